@@ -1,7 +1,7 @@
 """Prints the table of docs/compare.md: `python -m benchmarks.compare_table`."""
 
-from backlit.api.compare import compare
-from backlit.report.figures import FIGURES, shown
+from backlit.jobs.common.figures import FIGURES, shown
+from backlit.jobs.compare.job import compare
 from benchmarks.harness import Figure, shared_file
 
 _KINDS = {"SDR": (".png", ".jpg"), "HDR": (".exr", ".hdr")}

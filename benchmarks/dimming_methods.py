@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 import backlit
-from backlit.control.controller import wanted_on
+from backlit.control.controller import target_image
 from benchmarks.harness import Figure, median_ms, shared_file
 
 _PHOTOGRAPHS = ("neon_street_night.png", "dark_portrait.png", "kodim23_parrots.png", "tulips.png")
@@ -28,7 +28,7 @@ def _photograph(name: str) -> backlit.Frame:
 
 def _times() -> list[Figure]:
     panel = backlit.load_panel("mini-led")
-    nits = wanted_on(panel, _photograph(_PHOTOGRAPHS[0])).nits()
+    nits = target_image(panel, _photograph(_PHOTOGRAPHS[0])).nits()
     frame = backlit.Frame(np.uint8(255 * np.minimum(nits / 203, 1) ** (1 / 2.2)), "gamma2.2")
     jobs = {
         name: partial(backlit.Controller(panel, **{"method": "max", **changes}).drive, frame)

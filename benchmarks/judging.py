@@ -1,7 +1,7 @@
 """Simulating a 4K frame and working out all its metrics, against the OpenCV baseline."""
 
 import backlit
-from backlit.study.scoring import Bench, Setup
+from backlit.jobs.common.evaluation import Evaluator, Setup
 from benchmarks.baselines import opencv_dimming, pan
 from benchmarks.harness import Figure, median_ms
 
@@ -9,9 +9,12 @@ from benchmarks.harness import Figure, median_ms
 def measure() -> list[Figure]:
     panel, pixels = backlit.load_panel("mini-led-4k"), next(pan(frames=2))
     frame = backlit.Frame(pixels)
-    drive, bench = backlit.Controller(panel).drive(frame), Bench(Setup(panel, backlit.Settings()))
+    drive, evaluator = (
+        backlit.Controller(panel).drive(frame),
+        Evaluator(Setup(panel, backlit.Settings())),
+    )
     ms = median_ms(
-        {"judge": lambda: bench.show(frame, drive), "OpenCV": lambda: opencv_dimming(pixels)},
+        {"judge": lambda: evaluator.show(frame, drive), "OpenCV": lambda: opencv_dimming(pixels)},
         rounds=7,
     )
     detail = f"{ms['judge']:.0f} ms against {ms['OpenCV']:.0f} ms"

@@ -8,8 +8,8 @@ import numpy as np
 
 import backlit
 from backlit.drive import Drive
-from backlit.formats import bkl, bkl_signal
-from backlit.formats.link_files import bkl_stream
+from backlit.formats.signal import bkl, bkl_signal
+from backlit.jobs.link.streams import bkl_stream
 from backlit.link.receiver import Receiver
 from backlit.link.sender import Sender
 from backlit.link.wire import LinkSettings

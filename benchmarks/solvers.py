@@ -3,7 +3,7 @@
 import numpy as np
 
 import backlit
-from backlit.control.controller import wanted_on
+from backlit.control.controller import target_image
 from backlit.picture.transfer import nits_to_pq
 from benchmarks.harness import Figure, shared_file
 from benchmarks.oracles import SPREADS, ExactCost, ExactLight, least_power
@@ -23,7 +23,7 @@ def pictures():
 
 
 def _one_picture(panel, frame):
-    nits, light = wanted_on(panel, frame).nits(), ExactLight(panel)
+    nits, light = target_image(panel, frame).nits(), ExactLight(panel)
     drives = {
         m: backlit.Controller(panel, m).drive(frame) for m in ("optimal", "lossless", *_CLASSICS)
     }

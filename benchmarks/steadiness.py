@@ -6,8 +6,8 @@ import itertools
 import numpy as np
 
 from backlit import Controller, Frame, load_panel, read, simulate
-from backlit.control.controller import wanted_on
-from backlit.control.demand import even_grid
+from backlit.control.controller import target_image
+from backlit.control.dimming.inputs import even_grid
 from benchmarks.baselines import pan
 from benchmarks.harness import Figure, shared_file
 from benchmarks.oracles import ExactCost
@@ -18,7 +18,7 @@ def noise_movement(panel, frame, frames=16):
     """The LEDs' mean movement over the zone maxima's, with noise of 5% of the signal's range."""
     rng, controller = np.random.default_rng(0), Controller(panel)
     zones = even_grid(panel.height, panel.width, *panel.backlight.shape)
-    clean = wanted_on(panel, frame).nits()
+    clean = target_image(panel, frame).nits()
     white = max(frame.ends()[1], clean.max())
     signal = (clean / white) ** (1 / 2.2)
     levels, maxima = [], []
@@ -49,7 +49,7 @@ def _cut_excess(panel, frames):
     frames = [dataclasses.replace(frame, duration_ms=None) for frame in frames]
     worst = 0.0
     for after in frames:
-        cost = ExactCost(panel, wanted_on(panel, after).nits())
+        cost = ExactCost(panel, target_image(panel, after).nits())
         still = cost(Controller(panel).drive(after).leds / 4095)
         for before in frames:
             controller = Controller(panel)
@@ -66,7 +66,7 @@ def _moving_excess(panel, method, **settings):
         for number, frame in enumerate(read(shared_file(f"video/{name}"))):
             moving = controller.drive(frame).leds / 4095
             if number % 10 == 9:
-                cost = ExactCost(panel, wanted_on(panel, frame).nits())
+                cost = ExactCost(panel, target_image(panel, frame).nits())
                 judge = cost if method == "optimal" else np.mean
                 still = Controller(panel, method).drive(frame).leds / 4095
                 ratios.append(judge(moving) / judge(still))

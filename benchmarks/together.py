@@ -8,9 +8,9 @@ import numpy as np
 
 import backlit
 from backlit.control.subframes.stage import SubframeStage
+from backlit.jobs.common.evaluation import Setup
+from backlit.jobs.run.techniques import weigh_techniques
 from backlit.picture.transfer import linear_to_lstar
-from backlit.study.scoring import Setup
-from backlit.study.techniques import weigh_techniques
 from benchmarks.harness import Figure, median_ms, shared_file
 
 _EXAMPLE = Path(__file__).parents[1] / "examples" / "everything-on.toml"

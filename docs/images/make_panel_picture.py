@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import backlit
-from backlit.report.plots import figure, plain_log
+from backlit.jobs.common.plots import figure, plain_log
 
 HERE = Path(__file__).parent
 WIDE = [{"share": a, "sigma": b} for a, b in ((0.2, 1.05), (0.33, 2.15), (0.47, 5.0))]

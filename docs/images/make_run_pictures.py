@@ -10,9 +10,9 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
-from backlit.api.compare import compare
-from backlit.api.demo import save_scene
-from backlit.api.run import run
+from backlit.jobs.compare.job import compare
+from backlit.jobs.run.demo import save_scene
+from backlit.jobs.run.job import run
 
 HERE = Path(__file__).parent
 _WIDE = "body { max-width: none } #stage { width: 1280px; outline: none } .tag { zoom: 1.3 }"

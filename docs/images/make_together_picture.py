@@ -8,8 +8,8 @@ from matplotlib import colormaps
 from PIL import Image, ImageDraw
 
 import backlit
+from backlit.jobs.common.preview import viewable
 from backlit.simulator.angle import white_from_side
-from backlit.study.viewing import viewable
 
 HERE = Path(__file__).parent
 WHITE_NITS = 203

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from backlit import BacklitError
-from backlit.api.calibrate import calibrate
 from backlit.calibration.colour import white_point
+from backlit.jobs.calibrate.job import calibrate
 from tests.calibration.displays import colour, dicom, tinted_readings, tinted_xyz
 
 

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from backlit import BacklitError
-from backlit.api.calibrate import calibrate
-from backlit.api.hold import Holder, hold
 from backlit.calibration.colour import white_point
 from backlit.calibration.measuring import measure_profile
 from backlit.calibration.simulated import SimulatedMonitor
-from backlit.formats.monitor_profile import load_profile, save_profile
+from backlit.formats.panel.monitor_profile import load_profile, save_profile
+from backlit.jobs.calibrate.hold import Holder, hold
+from backlit.jobs.calibrate.job import calibrate
 from tests.calibration.displays import colour, dicom
 
 STORED = Path(__file__).parent / "data" / "profile_v1.json"

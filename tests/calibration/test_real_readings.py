@@ -7,9 +7,9 @@ import subprocess
 import numpy as np
 import pytest
 
-from backlit.api.calibrate import calibrate
-from backlit.api.check import check
-from backlit.formats.readings import read_readings
+from backlit.formats.tables.readings import read_readings
+from backlit.jobs.calibrate.check import check
+from backlit.jobs.calibrate.job import calibrate
 from tests.calibration.displays import jnd
 
 USABLE = [

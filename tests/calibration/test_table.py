@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from backlit import BacklitError
-from backlit.api.calibrate import calibrate
 from backlit.calibration.readings import Readings
+from backlit.jobs.calibrate.job import calibrate
 from tests.calibration.displays import (
     colour,
     dicom,

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import backlit
-from backlit.formats.panel_data.lcd_response import read
+from backlit.formats.panel.lcd_response import read
 from tests.calibration.displays import dicom, write_readings
 
 PANEL = """

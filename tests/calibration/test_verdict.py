@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from backlit import BacklitError
-from backlit.api.check import check
 from backlit.calibration.readings import Readings
+from backlit.jobs.calibrate.check import check
 from tests.calibration.displays import (
     colour,
     dicom,

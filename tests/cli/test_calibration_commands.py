@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from backlit.api.calibrate import calibrate
 from backlit.calibration.limits import LIMITS
 from backlit.calibration.readings import Readings
 from backlit.cli.calibration_flags import LimitsName
+from backlit.jobs.calibrate.job import calibrate
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples" / "calibration"
 GREYS, COLOURS, AFTER = (EXAMPLES / name for name in ("greys.csv", "colours.csv", "after.csv"))

@@ -3,10 +3,10 @@ import json
 
 import pytest
 
-from backlit.api.compare import compare
-from backlit.api.run import run
 from backlit.control.dimming.table import METHODS
-from tests.study import inputs
+from backlit.jobs.compare.job import compare
+from backlit.jobs.run.job import run
+from tests.jobs import inputs
 
 
 def rows(path):

@@ -1,8 +1,8 @@
 import numpy as np
 
 import backlit
-from backlit.study.scene import NightScene
-from tests.study import inputs
+from backlit.jobs.common.scene import NightScene
+from tests.jobs import inputs
 
 
 def test_the_demo_says_where_its_report_is(cli, tmp_path, monkeypatch):

@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 import backlit
-from backlit.formats.raw_codes import open_codes
+from backlit.formats.media.raw_codes import open_codes
 
 PANEL = """name = "small"
 width = 322

@@ -3,7 +3,7 @@ from dataclasses import fields
 from cyclopts import App
 
 from backlit.cli.read_flags import ReadFlags
-from backlit.formats.content import ReadOptions
+from backlit.formats.media.content import ReadOptions
 
 
 def test_every_option_has_a_flag_of_its_own_type():

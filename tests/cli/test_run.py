@@ -6,11 +6,11 @@ import pytest
 from PIL import Image
 
 import backlit
-from backlit.api.run import run
 from backlit.control.settings import Settings
+from backlit.jobs.common.evaluation import score
+from backlit.jobs.run.job import run
 from backlit.simulator.lag import simulate_clip
-from backlit.study.scoring import score
-from tests.study import inputs
+from tests.jobs import inputs
 
 
 @pytest.fixture
@@ -114,7 +114,7 @@ def test_real_content_is_never_clipped_by_lossless(cli, tmp_path, panel, shared,
 def test_the_two_passes_of_a_large_panel_give_the_same_files(tmp_path, panel, monkeypatch):
     video, steps = inputs.clip(tmp_path), []
     one = run(video, panel=panel, output=tmp_path / "one", report=False)
-    monkeypatch.setattr("backlit.study.run._LARGE_PIXELS", 100)
+    monkeypatch.setattr("backlit.jobs.run.passes._LARGE_PIXELS", 100)
     two = run(
         video,
         panel=panel,
@@ -131,7 +131,7 @@ def test_each_sub_frame_of_a_large_panel_gets_a_pass(tmp_path, panel, monkeypatc
     settings = Settings(subframes={"split": "3:1", "polarity": "frame"})
     job = {"panel": panel, "settings": settings, "report": False, "metrics": False, "seen": False}
     one = run(video, output=tmp_path / "one", **job)
-    monkeypatch.setattr("backlit.study.run._LARGE_PIXELS", 100)
+    monkeypatch.setattr("backlit.jobs.run.passes._LARGE_PIXELS", 100)
     many = run(video, output=tmp_path / "many", progress=lambda *n: steps.append(n), **job)
     whole, apart = ({path.name: path.read_bytes() for path in r.files} for r in (one, many))
     assert whole == apart and {"lcd_sub2.mkv", "polarity.npy"} < set(whole)

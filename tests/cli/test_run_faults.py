@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from backlit.api.run import run
-from backlit.formats.drive_files import DriveWriter
-from tests.study import inputs
+from backlit.formats.signal.drive_files import DriveWriter
+from backlit.jobs.run.job import run
+from tests.jobs import inputs
 
 
 @pytest.fixture

@@ -7,9 +7,9 @@ import pytest
 from PIL import Image
 
 import backlit
-from backlit.formats.panel_file import find_panel
-from backlit.formats.picture_out import ViewableVideoWriter
-from backlit.formats.raw_codes import open_codes
+from backlit.formats.media.picture_out import ViewableVideoWriter
+from backlit.formats.media.raw_codes import open_codes
+from backlit.formats.panel.panel_file import find_panel
 from backlit.link.sender import Sender
 from backlit.link.wire import LinkSettings
 from tests.control.test_together import EXAMPLE

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import backlit
-from backlit.formats.panel_file import find_panel
-from backlit.formats.tables import FORMATS
+from backlit.formats.panel.panel_file import find_panel
+from backlit.formats.tables.lut import FORMATS
 
 VA = ("subframes", "--panel", "va-tv")
 

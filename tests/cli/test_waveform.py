@@ -5,9 +5,9 @@ import pytest
 from PIL import Image
 
 import backlit
-from backlit.api.waveform import judge_waveform
 from backlit.control.waveform.settings import Waveform
-from backlit.formats.tables import FORMATS
+from backlit.formats.tables.lut import FORMATS
+from backlit.jobs.waveform.job import judge_waveform
 from tests.control.waveform.scenes import pan, texture
 
 WIDE = [{"share": a, "sigma": b} for a, b in ((0.2, 1.05), (0.33, 2.15), (0.47, 5.0))]

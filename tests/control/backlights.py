@@ -3,7 +3,7 @@
 import numpy as np
 
 import backlit
-from backlit.control.controller import wanted_on
+from backlit.control.controller import target_image
 from backlit.simulator.settled import backlight_field
 
 WIDTH, HEIGHT = 203, 117
@@ -63,7 +63,7 @@ def night(seed=0, height=HEIGHT, width=WIDTH):
 
 
 def wanted_nits(panel, frame):
-    return wanted_on(panel, frame).nits()
+    return target_image(panel, frame).nits()
 
 
 def short_of_reach(panel, frame, leds):

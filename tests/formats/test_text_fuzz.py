@@ -8,11 +8,11 @@ from functools import partial
 import pytest
 
 import backlit
-from backlit.formats.panel_file import presets
-from backlit.formats.readings import read_readings
-from backlit.formats.sheet import SheetOptions
-from backlit.formats.zone_light import read_zone_light
-from tests.formats.readings import samples
+from backlit.formats.panel.panel_file import presets
+from backlit.formats.panel.zone_light import read_zone_light
+from backlit.formats.tables.readings import read_readings
+from backlit.formats.tables.sheet import SheetOptions
+from tests.formats.tables.readings import samples
 
 ROUNDS = int(os.environ.get("BACKLIT_FUZZ_ROUNDS", "600"))
 PIECES = [

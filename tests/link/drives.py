@@ -6,7 +6,7 @@ import numpy as np
 
 import backlit
 from backlit.drive import Drive, SubframeDrive, WaveformDrive
-from backlit.formats import bkl, bkl_signal
+from backlit.formats.signal import bkl, bkl_signal
 from backlit.link.format import Format
 from backlit.link.sender import Sender
 from backlit.link.wire import LinkSettings

@@ -7,8 +7,8 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from backlit.formats import bkl
-from backlit.formats.link_files import bkl_stream
+from backlit.formats.signal import bkl
+from backlit.jobs.link.streams import bkl_stream
 from tests.link.drives import bkl_bytes, panel_of, random_drive, sender_for
 
 HEADER, HEAD = 64, 80

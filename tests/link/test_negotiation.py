@@ -5,7 +5,7 @@ import pytest
 
 import backlit
 from backlit import BacklitError, negotiate
-from backlit.formats.panel_file import presets
+from backlit.formats.panel.panel_file import presets
 from backlit.link.negotiation import Description
 from tests.link.drives import PRESET, panel_of
 

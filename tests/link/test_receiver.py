@@ -3,7 +3,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from backlit.link.receiver import End, Levels, Picture, Receiver
+from backlit.link.receiver import End, Levels, PictureLines, Receiver
 from backlit.link.wire import Lines
 from tests.link.drives import LINKS, panel_of, random_drive, sender_for
 
@@ -24,7 +24,7 @@ def test_levels_come_first_and_each_line_leaves_as_it_arrives(link):
     for line in one_by_one(signal):
         arrived += line.active
         events += receiver.push(*line)
-        waits.append(arrived - sum(len(e.codes) for e in events if isinstance(e, Picture)))
+        waits.append(arrived - sum(len(e.codes) for e in events if isinstance(e, PictureLines)))
     assert isinstance(events[0], Levels) and (events[0].leds == DRIVES[0].leds).all()
     assert events[-1] == End(())
     whole = Receiver(sender.wire).receive(signal).drive.lcd

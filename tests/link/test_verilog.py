@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from backlit import Settings
-from backlit.api.link_vectors import link_vectors
-from backlit.formats.read_options import ReadOptions
+from backlit.formats.media.read_options import ReadOptions
+from backlit.jobs.link.vectors import link_vectors
 from tests.link.drives import panel_of
 
 SOURCES = sorted((Path(__file__).parents[2] / "examples" / "verilog").glob("*.v"))

@@ -3,10 +3,15 @@ import pytest
 from scipy.integrate import solve_bvp
 
 from backlit import BacklitError
-from backlit.panel.crystal import Cell
-from backlit.panel.response import response_of
-from backlit.panel.viewing import cell_light, director_tilts, transmittance_at, viewing_notes
-from backlit.panel.voltage import opening_at, part_openings, source_volts
+from backlit.panel.crystal.model import Cell
+from backlit.panel.crystal.response import response_of
+from backlit.panel.crystal.viewing import (
+    cell_light,
+    director_tilts,
+    transmittance_at,
+    viewing_notes,
+)
+from backlit.panel.crystal.voltage import opening_at, part_openings, source_volts
 from tests.panel.va import instant, va
 
 GREYS = np.linspace(0, 1, 256) ** 2.2

@@ -5,8 +5,8 @@ import pytest
 from scipy.special import ndtr
 
 import backlit
-from backlit.control.field import FieldMaker
-from backlit.panel.lighting import light_of
+from backlit.control.compensation.field import FieldMaker
+from backlit.panel.backlight.lighting import light_of
 from backlit.simulator.settled import backlight_field
 from tests.control.backlights import BACKLIGHTS, HEIGHT, HEXAGONS, WIDE, WIDTH, blob
 

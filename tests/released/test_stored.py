@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import backlit
-from backlit.formats.study_file import read_study
-from backlit.formats.sweep_store import load_result
+from backlit.jobs.sweep.store import load_result
+from backlit.jobs.sweep.study_file import read_study
 
 STORED = Path(__file__).parent / "data" / "version-1"
 SIGNALS = np.load(STORED / "signals.npz")

@@ -7,7 +7,7 @@ import pytest
 
 import backlit
 from backlit.calibration.profile import MonitorProfile
-from backlit.formats.study_file import StudyFile
+from backlit.jobs.sweep.study_file import StudyFile
 from backlit.link.negotiation import Description
 from tests.released import surface
 

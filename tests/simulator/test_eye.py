@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from backlit.panel.line_light import light_at_lines
+from backlit.panel.backlight.line_light import light_at_lines
 from backlit.simulator.eye import Eye, edge_width
 from backlit.simulator.eye_pictures import PursuitCamera, still_retina
 

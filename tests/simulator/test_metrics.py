@@ -6,8 +6,8 @@ import pytest
 
 import backlit
 from backlit.control.settings import Settings
+from backlit.jobs.common.evaluation import Evaluator, Setup, score, score_frames
 from backlit.simulator.settled import backlight_field
-from backlit.study.scoring import Bench, Setup, score, score_frames
 
 pq = colour.models.eotf_inverse_ST2084
 
@@ -108,20 +108,20 @@ def test_black_on_a_dark_backlight_gives_finite_figures(make_panel):
 
 def test_flicker_is_the_change_that_the_picture_did_not_ask_for(make_panel):
     panel = make_panel()
-    bench = Bench(Setup(panel, Settings()))
+    evaluator = Evaluator(Setup(panel, Settings()))
     for code, led in [(255, 819), (255, 819), (255, 1638), (0, 0)]:  # 200, 200, 400 and 0 cd/m²
-        bench.show(flat(panel, code, white_nits=400), even_drive(panel, led, 1023))
+        evaluator.show(flat(panel, code, white_nits=400), even_drive(panel, led, 1023))
     step = 1023 * (pq(400.05) - pq(200.05))
-    assert bench.scores().columns["flicker"] == pytest.approx([0, 0, step, 0], abs=0.02)
-    assert bench.scores().clip().flicker == pytest.approx(step / np.sqrt(3), rel=1e-3)
+    assert evaluator.scores().columns["flicker"] == pytest.approx([0, 0, step, 0], abs=0.02)
+    assert evaluator.scores().clip().flicker == pytest.approx(step / np.sqrt(3), rel=1e-3)
 
 
 def test_a_clip_counts_each_frame_for_as_long_as_it_is_shown(make_panel):
     panel = make_panel()
-    bench = Bench(Setup(panel, Settings()))
+    evaluator = Evaluator(Setup(panel, Settings()))
     for led, ms in [(4095, 10), (819, 30)]:
-        bench.show(flat(panel, 0), even_drive(panel, led, 0, duration_ms=ms))
-    clip = bench.scores().clip()
+        evaluator.show(flat(panel, 0), even_drive(panel, led, 0, duration_ms=ms))
+    clip = evaluator.scores().clip()
     assert (clip.power_mean_led, clip.halo_nits) == pytest.approx((0.4, 0.4), 1e-4)
     error = 0.25 * pq(1) ** 2 + 0.75 * pq(0.2) ** 2
     assert clip.psnr_pq_db == pytest.approx(-10 * np.log10(error), abs=0.01)

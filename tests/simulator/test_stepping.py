@@ -5,9 +5,9 @@ import pytest
 
 import backlit
 from backlit.drive import Drive, SubframeDrive, WaveformDrive
-from backlit.panel.response import response_of
-from backlit.panel.viewing import transmittance_at
-from backlit.panel.voltage import part_openings
+from backlit.panel.crystal.response import response_of
+from backlit.panel.crystal.viewing import transmittance_at
+from backlit.panel.crystal.voltage import part_openings
 from backlit.simulator.angle import simulate_from_side, white_from_side
 from backlit.simulator.stepping import Stepper, simulate_in_time
 from tests.panel.va import instant, lit, va

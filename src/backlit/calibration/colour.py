@@ -10,7 +10,7 @@ from backlit.base.arrays import Floats, Indices
 from backlit.base.errors import BacklitError
 from backlit.calibration.palette import Palette, Rounding, ladder
 from backlit.calibration.readings import Readings
-from backlit.calibration.response import Response, channel_ramp
+from backlit.calibration.response import GreyResponse, channel_ramp
 from backlit.calibration.smoothing import smooth
 from backlit.picture.primaries import Chromaticity, rgb_to_xyz, xy_to_xyz
 
@@ -62,7 +62,7 @@ class Channels:
         return replace(self, opening=np.column_stack(columns))
 
 
-def split_channels(readings: Readings, response: Response) -> Channels | None:
+def split_channels(readings: Readings, response: GreyResponse) -> Channels | None:
     """Split each grey's colour among the primaries (JP 3974630, ¶75); None without colour."""
     if response.xyz is None:
         return None

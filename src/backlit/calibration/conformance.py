@@ -34,7 +34,7 @@ class Steps:
 
 
 @dataclass(frozen=True, eq=False)
-class Figures:
+class GreyScaleFigures:
     """What a grey scale measures. Light includes room light, and a level is a 255th of white."""
 
     white_nits: float
@@ -91,7 +91,7 @@ def measure(
     ambient_nits: float = 0.0,
     xyz: Floats | None = None,
     points: int | None = None,
-) -> Figures:
+) -> GreyScaleFigures:
     """Compare light, room light included, with the target between the same black and white."""
     black, white = float(nits[0]), float(nits[-1])
     light = np.clip(nits, GSDF_MIN_NITS, GSDF_MAX_NITS) if target.is_dicom else nits
@@ -105,7 +105,7 @@ def measure(
     steps = fine.jnds_per_level(fine.nits)
     misses = np.abs(steps - fine.jnds_per_level(fine.target_nits))
     drifts = None if xyz is None else _drifts(xyz[many])
-    return Figures(
+    return GreyScaleFigures(
         white_nits=white,
         black_nits=black,
         ratio=white / black if black > 0 else np.inf,

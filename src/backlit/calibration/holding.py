@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from backlit.base.errors import BacklitError
-from backlit.calibration.devices import Monitor, sensor_mean
 from backlit.calibration.profile import MonitorProfile
+from backlit.calibration.protocols import Monitor, sensor_mean
 from backlit.calibration.sensor import SensorLine
 from backlit.calibration.table import Calibration, TableSettings, make_table
 from backlit.calibration.targets import Target

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from backlit.base.arrays import Floats
-from backlit.calibration.conformance import Figures, measure
+from backlit.calibration.conformance import GreyScaleFigures, measure
 from backlit.calibration.holding import HoldStatus, Loop
 from backlit.calibration.profile import MonitorProfile
 from backlit.calibration.simulated import MonitorModel, SimulatedMonitor
@@ -42,7 +42,7 @@ class Holding:
     """When the white was lost for good, if it was."""
     status: HoldStatus
     """What the monitor reports at the end."""
-    aged: Figures
+    aged: GreyScaleFigures
     """Its grey scale at the end."""
     model: MonitorModel
     history: History
@@ -101,7 +101,7 @@ def _left_alone(model: MonitorModel, codes: Floats, backlight: float, pauses: Fl
     return np.array(whites)
 
 
-def _grey_scale(monitor: SimulatedMonitor, target: Target, ambient: float) -> Figures:
+def _grey_scale(monitor: SimulatedMonitor, target: Target, ambient: float) -> GreyScaleFigures:
     xyz = monitor.true_xyz()
     signal = np.linspace(0, 1, len(xyz))
     return measure(signal, xyz[:, 1] + ambient, target, ambient_nits=ambient, xyz=xyz)

@@ -10,8 +10,8 @@ from backlit.base.arrays import Floats
 from backlit.base.errors import BacklitError
 from backlit.base.schema import Frozen
 from backlit.calibration.colour import COLDEST_K, HOTTEST_K, Channels, Mixer, split_channels
-from backlit.calibration.devices import Meter, Monitor, sensor_mean
 from backlit.calibration.profile import MonitorProfile
+from backlit.calibration.protocols import Meter, Monitor, sensor_mean
 from backlit.calibration.readings import Readings
 from backlit.calibration.response import grey_response
 from backlit.calibration.sensor import SensorLine, fit_sensor

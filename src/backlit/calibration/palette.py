@@ -8,7 +8,7 @@ from scipy.optimize import nnls
 
 from backlit.base.arrays import Floats, Indices
 from backlit.calibration.readings import Readings
-from backlit.calibration.response import Response, average, interpolate, rising_places
+from backlit.calibration.response import GreyResponse, average, interpolate, rising_places
 
 Rounding = Literal["nearest", "above", "below", "even"]
 
@@ -60,7 +60,7 @@ def has_near_greys(readings: Readings) -> bool:
     return int(((spread > 0) & (spread <= _NEAR_CODES)).sum()) >= readings.max_code // 2
 
 
-def near_greys(readings: Readings, response: Response, *, smooth: bool) -> Palette:
+def near_greys(readings: Readings, response: GreyResponse, *, smooth: bool) -> Palette:
     """Every grey and measured tint. With `smooth`, the tints' light is fitted from the greys'."""
     near = np.ptp(readings.codes, axis=1) <= _NEAR_CODES
     tints, means = average(readings.codes[near].astype(np.int64), readings.nits[near, None])

@@ -31,7 +31,7 @@ class Faults:
 
 
 @dataclass(frozen=True, eq=False)
-class Response:
+class GreyResponse:
     """The light at each measured grey, from black to white, without room light."""
 
     drives: Floats
@@ -41,7 +41,7 @@ class Response:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
 
-    def smoothed(self) -> "Response":
+    def smoothed(self) -> "GreyResponse":
         return replace(self, nits=smooth(self.drives, self.nits))
 
     def rising(self, drives: Floats) -> Floats:
@@ -49,7 +49,7 @@ class Response:
         return interpolate_rising(self.drives, self.nits, drives)
 
 
-def grey_response(readings: Readings) -> Response:
+def grey_response(readings: Readings) -> GreyResponse:
     """The greys among `readings`; too few, or a missing black or white, is refused."""
     drives, light, notes = _greys(readings)
     nits = light[:, 1]
@@ -59,7 +59,7 @@ def grey_response(readings: Readings) -> Response:
     warnings = _near_ends(drives, readings.max_code) + _describe(faults, len(nits) - 1)
     warnings += _disagreement(readings)
     xyz = light if np.isfinite(light).all(axis=1).sum() >= FEWEST_LEVELS else None
-    return Response(drives, nits, xyz, faults, notes, warnings)
+    return GreyResponse(drives, nits, xyz, faults, notes, warnings)
 
 
 def average(keys: Floats, values: Floats) -> tuple[Floats, Floats]:

@@ -9,10 +9,10 @@ from backlit.base.arrays import Codes, Floats
 from backlit.base.errors import BacklitError
 from backlit.base.schema import Frozen
 from backlit.calibration.colour import COLDEST_K, HOTTEST_K, Mixer, split_channels
-from backlit.calibration.conformance import Figures, measure, room_light
+from backlit.calibration.conformance import GreyScaleFigures, measure, room_light
 from backlit.calibration.palette import Palette, Rounding, has_near_greys, ladder, near_greys
 from backlit.calibration.readings import Readings
-from backlit.calibration.response import Faults, Response, grey_response
+from backlit.calibration.response import Faults, GreyResponse, grey_response
 from backlit.calibration.sensor import SensorLine
 from backlit.calibration.targets import Target
 
@@ -58,7 +58,7 @@ class Calibration:
     """The backlight's light, over what it gave during the readings."""
     sensor_setpoint: float | None
     """The sensor's reading at that backlight, where its line is known."""
-    predicted: Figures
+    predicted: GreyScaleFigures
     faults: Faults
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
@@ -113,7 +113,7 @@ def make_table(
 
 
 def _choices(
-    readings: Readings, response: Response, settings: TableSettings, bits: int
+    readings: Readings, response: GreyResponse, settings: TableSettings, bits: int
 ) -> tuple[Palette | Mixer, list[str]]:
     if settings.temperature_k is not None:
         channels = split_channels(readings, response)

@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from backlit.base.schema import Frozen
-from backlit.calibration.conformance import USUAL_POINTS, Figures, measure, room_light
+from backlit.calibration.conformance import USUAL_POINTS, GreyScaleFigures, measure, room_light
 from backlit.calibration.limits import Limits
 from backlit.calibration.readings import Readings
 from backlit.calibration.response import FEWEST_LEVELS, Faults, grey_response
@@ -42,7 +42,7 @@ class Finding:
     """One figure against its limit, as text."""
 
     figure: str
-    """Its name in `Figures`."""
+    """Its name in `GreyScaleFigures`."""
     title: str
     value: str
     limit: str
@@ -62,7 +62,7 @@ class Conformance:
     faults: Faults
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
-    measured: Figures
+    measured: GreyScaleFigures
 
 
 def judge(
@@ -115,7 +115,9 @@ def judge(
     )
 
 
-def findings(figures: Figures, limits: Limits, *, ambient_known: bool) -> tuple[Finding, ...]:
+def findings(
+    figures: GreyScaleFigures, limits: Limits, *, ambient_known: bool
+) -> tuple[Finding, ...]:
     """Each figure that was measured or has a limit."""
     found = []
     for name, title, form, key in _TESTS:

@@ -64,7 +64,7 @@ def command(
     grey_only
         Leave measured near-grey colours unused.
     """
-    from backlit.api.calibrate import calibrate
+    from backlit.jobs.calibrate.job import calibrate
 
     result = calibrate(
         readings,

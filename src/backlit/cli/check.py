@@ -52,7 +52,7 @@ def command(
     points
         Judge the contrast between this many of the readings. Default: all up to 64, else 18.
     """
-    from backlit.api.check import check
+    from backlit.jobs.calibrate.check import check
 
     result = check(
         readings,

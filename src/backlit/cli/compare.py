@@ -49,8 +49,8 @@ def command(
         output: A folder for report.html, compare.csv and curves.csv.
         no_curves: Run each method with its settings alone, which is several times quicker.
     """
-    from backlit.api.compare import COMPARE_VERSION, compare
-    from backlit.report.figures import FIGURES, shown
+    from backlit.jobs.common.figures import FIGURES, shown
+    from backlit.jobs.compare.job import COMPARE_VERSION, compare
 
     with console.progress("Comparing") as progress:
         found = compare(

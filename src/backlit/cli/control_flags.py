@@ -109,7 +109,7 @@ class ControlFlags:
         Unless they are for `any_method`, a flag that the method does not read gets a warning.
         """
         from backlit.control.settings import Settings
-        from backlit.formats.panel_file import data_reader
+        from backlit.formats.panel.panel_file import data_reader
         from backlit.formats.toml_file import read_toml
 
         base = Settings()

@@ -33,7 +33,7 @@ def command(
         For a stream made with --carrier layers: the panel to convert it for, with the controller's
         flags. Without one, it is multiplied out for an ordinary display.
     """
-    from backlit.api.decode import decode
+    from backlit.jobs.link.decode import decode
 
     settings = (control or ControlFlags()).settings()
     with console.progress("Decoding") as progress:

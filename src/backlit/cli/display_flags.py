@@ -7,7 +7,7 @@ from cyclopts import Group, Parameter
 from backlit.cli import console
 
 if TYPE_CHECKING:
-    from backlit.api.run import RunResult
+    from backlit.jobs.run.job import RunResult
 
 Angle = Annotated[
     float,
@@ -34,8 +34,8 @@ LedLagMs = Annotated[
 
 def print_run(result: "RunResult", *, as_json: bool) -> None:
     """A run's figures, and where its files are."""
-    from backlit.formats.metrics_file import METRICS_VERSION
-    from backlit.report.figures import FIGURES, shown
+    from backlit.jobs.common.figures import FIGURES, shown
+    from backlit.jobs.run.metrics_file import METRICS_VERSION
 
     power = {"power_mean_led": result.power_mean_led}
     if as_json:
@@ -49,7 +49,7 @@ def print_run(result: "RunResult", *, as_json: bool) -> None:
         texts = shown(result.clip, is_video=result.frames > 1)
     console.print_table((FIGURES[n].label, text, FIGURES[n].meaning) for n, text in texts.items())
     if result.techniques:
-        from backlit.report.techniques import technique_table
+        from backlit.jobs.run.techniques_table import technique_table
 
         header, *rows = technique_table(result.techniques)
         print()

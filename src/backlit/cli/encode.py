@@ -42,7 +42,7 @@ def command(
     compress
         Compress a .bkl file, without loss.
     """
-    from backlit.api.encode import encode
+    from backlit.jobs.link.encode import encode
 
     with console.progress("Encoding") as progress:
         result = encode(

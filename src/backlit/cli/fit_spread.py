@@ -47,7 +47,7 @@ def command(
     report
         An HTML file to write, with plots of the fit and its error.
     """
-    from backlit.api.fit_spread import fit_spread
+    from backlit.jobs.fit_spread.job import fit_spread
 
     fit = fit_spread(
         measurement,

@@ -66,7 +66,7 @@ def command(
     output
         A folder for report.html, luminance.csv, table.csv and the measured profile.json.
     """
-    from backlit.api.hold import hold
+    from backlit.jobs.calibrate.hold import hold
 
     result = hold(
         white_nits=white_nits,

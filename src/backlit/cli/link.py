@@ -34,7 +34,7 @@ def budget(
     timing
         auto is CTA-861's, or for other modes cvt-rb2.
     """
-    from backlit.api.link import link_budget
+    from backlit.jobs.link.tools import link_budget
 
     result = link_budget(panel, timing=timing)
     if json:
@@ -76,7 +76,7 @@ def describe(
     json
         Print the message even if it is also written.
     """
-    from backlit.api.link import describe_display
+    from backlit.jobs.link.tools import describe_display
 
     display = describe_display(
         panel, carriers=_names(carriers), mappings=_names(mappings), lossy=lossy, output=output
@@ -98,7 +98,7 @@ def negotiate(display: Path, /, *, carriers: str = _CARRIERS, json: console.Json
     carriers
         Those that the sender has, the most wanted first.
     """
-    from backlit.api.link import negotiate
+    from backlit.jobs.link.tools import negotiate
 
     agreed = negotiate(display, carriers=_names(carriers))
     if json:
@@ -139,7 +139,7 @@ def bus(
     settings
         For --vcd: a TOML file of controller settings.
     """
-    from backlit.api.link import led_bus
+    from backlit.jobs.link.tools import led_bus
 
     rate = led_bus(
         panel,
@@ -195,7 +195,7 @@ def vectors(
     vcd_clocks
         Write link.vcd, of this many clocks. Default: two lines.
     """
-    from backlit.api.link_vectors import link_vectors
+    from backlit.jobs.link.vectors import link_vectors
 
     with console.progress("Exporting") as progress:
         result = link_vectors(
@@ -238,7 +238,7 @@ def layers(
     bits
         The depth of each pixel's values.
     """
-    from backlit.api.link import compare_layers
+    from backlit.jobs.link.tools import compare_layers
 
     options = (reading or ReadFlags()).options()
     with console.progress("Comparing") as progress:
@@ -276,7 +276,7 @@ def merge(
     compress
         Compress the new file, without loss.
     """
-    from backlit.api.link import merge_layers
+    from backlit.jobs.link.tools import merge_layers
 
     with console.progress("Merging") as progress:
         result = merge_layers(

@@ -16,8 +16,8 @@ def command(name: str | None = None, /, *, json: console.Json = False) -> None:
     Args:
         name: A preset to print as a start for your own file, or a panel file to check and print.
     """
-    from backlit.api.panels import panels
-    from backlit.formats.panel_file import load_panel, panel_text
+    from backlit.formats.panel.panel_file import load_panel, panel_text
+    from backlit.jobs.panels import panels
 
     if json:
         console.print_json(list(panels().values()) if name is None else load_panel(name))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal
 from cyclopts import Group, Parameter
 
 if TYPE_CHECKING:
-    from backlit.formats.read_options import ReadOptions
+    from backlit.formats.media.read_options import ReadOptions
 
 
 @Parameter(name="*", group=Group("Reading the input (by default, as its tags say)", sort_key=90))
@@ -47,6 +47,6 @@ class ReadFlags:
 
     def options(self) -> "ReadOptions":
         """The checked options that these flags stand for."""
-        from backlit.formats.read_options import ReadOptions
+        from backlit.formats.media.read_options import ReadOptions
 
         return ReadOptions.parse({k: v for k, v in asdict(self).items() if v is not None})

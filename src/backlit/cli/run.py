@@ -44,7 +44,7 @@ def command(
         no_seen: Leave out seen.png or seen.mp4.
         leds_only: Write leds.npy alone, and simulate nothing: the quickest run.
     """
-    from backlit.api.run import run
+    from backlit.jobs.run.job import run
 
     with console.progress("Running") as progress:
         result = run(

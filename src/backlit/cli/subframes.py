@@ -9,7 +9,7 @@ from backlit.cli import console
 from backlit.cli.subframe_flags import SubframeFlags
 
 if TYPE_CHECKING:
-    from backlit.api.subframes import SubframeTables
+    from backlit.jobs.subframes.job import SubframeTables
 
 
 def command(
@@ -46,7 +46,7 @@ def command(
     report
         Write an HTML report that compares the techniques and draws the signals.
     """
-    from backlit.api.subframes import subframe_tables
+    from backlit.jobs.subframes.job import subframe_tables
 
     with console.progress("Solving tables") as progress:
         result = subframe_tables(

@@ -9,7 +9,7 @@ from backlit.base.errors import BacklitError
 from backlit.cli import console
 
 if TYPE_CHECKING:
-    from backlit.api.sweep import SweepResult
+    from backlit.jobs.sweep.job import SweepResult
 
 _MOST_ROWS = 20
 _EXAMPLE = """\
@@ -80,7 +80,7 @@ def command(
         return 0
     if study is None or output is None:
         raise BacklitError("sweep needs a study file and -o FOLDER; --example prints a study file")
-    from backlit.api.sweep import SWEEP_VERSION, sweep
+    from backlit.jobs.sweep.job import SWEEP_VERSION, sweep
 
     with console.progress("Sweeping") as progress:
         found = sweep(study, output=output, workers=workers, scheduler=scheduler, progress=progress)
@@ -92,7 +92,7 @@ def command(
 
 
 def _print(found: "SweepResult") -> None:
-    from backlit.report.sweep import design_table, front
+    from backlit.jobs.sweep.report import design_table, front
 
     print(
         f"Designs: {len(found.designs):,}. Results: {found.computed:,} computed, "

@@ -11,7 +11,7 @@ from backlit.cli.subframe_flags import Temperature
 from backlit.cli.waveform_flags import WaveformFlags
 
 if TYPE_CHECKING:
-    from backlit.api.waveform import WaveformResult
+    from backlit.jobs.waveform.job import WaveformResult
 
 _HARDWARE = Parameter(group=Group("In place of the panel's own", sort_key=50))
 _VIEWING = Parameter(group=Group("Conditions", sort_key=60))
@@ -74,7 +74,7 @@ def command(
     """
     from dataclasses import asdict
 
-    from backlit.api.waveform import judge_waveform
+    from backlit.jobs.waveform.job import judge_waveform
 
     with console.progress("Following the clip" if clip else "Judging") as progress:
         result = judge_waveform(

@@ -39,7 +39,7 @@ class WaveformFlags:
     def changes(self) -> dict[str, Any]:
         """The keys of `Waveform` that were given. A shape that names a file is read."""
         from backlit.control.waveform.shapes import SHAPES
-        from backlit.formats.panel_data.waveform import read
+        from backlit.formats.panel.waveform import read
         from backlit.panel.measured import Measured
 
         given = {key: value for key, value in asdict(self).items() if value is not None}

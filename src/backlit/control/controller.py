@@ -4,25 +4,25 @@ from typing import TYPE_CHECKING, Any
 
 from backlit.base.arrays import Codes, Floats
 from backlit.base.errors import check_kind
-from backlit.control.compensation import Compensator
-from backlit.control.corrections import less_reflection, sensed_gains
-from backlit.control.gradation import Grader
-from backlit.control.local_dimming import LocalDimming
-from backlit.control.noise import Noise, NoiseRejector
+from backlit.control.compensation.compensator import Compensator
+from backlit.control.conditioning.corrections import less_reflection, sensed_gains
+from backlit.control.conditioning.gradation import Grader
+from backlit.control.conditioning.noise import Noise, NoiseRejector
+from backlit.control.conditioning.target import on_target
+from backlit.control.dimming.stage import LocalDimming
 from backlit.control.settings import Settings
-from backlit.control.target import on_target
 from backlit.drive import Drive
-from backlit.panel.lighting import sensor_readings
+from backlit.panel.backlight.lighting import sensor_readings
 from backlit.panel.model import Panel
 from backlit.picture.fit import fit
 from backlit.picture.frame import Frame
-from backlit.picture.wanted import Wanted
+from backlit.picture.target_image import TargetImage
 
 if TYPE_CHECKING:
     from backlit.control.in_time import TimeStages
 
 
-def wanted_on(panel: Panel, frame: Frame, *, knee: float = 1.0) -> Wanted:
+def target_image(panel: Panel, frame: Frame, *, knee: float = 1.0) -> TargetImage:
     """The light that this panel should show for a frame."""
     return fit(
         frame,
@@ -110,9 +110,9 @@ class Controller:
         """
         return self._dim(frame)[1]
 
-    def _dim(self, frame: Frame) -> tuple[Wanted, Codes]:
+    def _dim(self, frame: Frame) -> tuple[TargetImage, Codes]:
         check_kind(frame, Frame, "backlit.Frame(pixels) or backlit.read(path) gives one")
-        wanted = wanted_on(self.panel, on_target(frame, self.settings.target), knee=self._knee)
+        wanted = target_image(self.panel, on_target(frame, self.settings.target), knee=self._knee)
         if self.settings.gradation.is_on:
             wanted = self._grade(wanted)
         if self.settings.reflected_nits:
@@ -122,5 +122,5 @@ class Controller:
 
     def _set_gains(self, readings: Floats, source: str) -> None:
         gains = sensed_gains(self.panel, readings, source)
-        for colour, rig in enumerate(self._dimming.rigs):
-            rig.gains = gains[..., colour].copy()
+        for colour, model in enumerate(self._dimming.models):
+            model.gains = gains[..., colour].copy()

@@ -5,10 +5,10 @@ import numpy as np
 from backlit.base.arrays import Floats
 from backlit.control.settings import Settings
 from backlit.control.subframes.stage import SubframeStage
-from backlit.control.waveform.ladder import Ladder
+from backlit.control.waveform.bank import WaveformBank
 from backlit.control.waveform.stage import WaveformStage
 from backlit.drive import Drive
-from backlit.panel.line_light import light_at_lines
+from backlit.panel.backlight.line_light import light_at_lines
 from backlit.panel.model import Panel
 from backlit.picture.frame import Frame
 
@@ -40,7 +40,7 @@ class TimeStages:
         return self._subframes.apply(self._waveform.apply(drive, frame))
 
 
-def _usual_light(ladder: Ladder) -> Floats:
+def _usual_light(ladder: WaveformBank) -> Floats:
     """The light after a line is written, averaged over all lines and all lengths of the shape."""
     course = np.mean([rung.course for rung in ladder.rungs], axis=0)
     delays = ladder.delay_steps / len(course)

@@ -5,13 +5,13 @@ from typing import Annotated, Self
 from pydantic import Field, field_validator, model_validator
 
 from backlit.base.schema import Versioned
+from backlit.control.conditioning.gradation import Gradation
+from backlit.control.conditioning.noise import Noise
+from backlit.control.conditioning.target import target_name
 from backlit.control.dimming.region_map import Regions
+from backlit.control.dimming.smoothing import Smoothing
 from backlit.control.dimming.table import find_method
-from backlit.control.gradation import Gradation
-from backlit.control.noise import Noise
-from backlit.control.smoothing import Smoothing
 from backlit.control.subframes.settings import Subframes
-from backlit.control.target import target_name
 from backlit.control.waveform.settings import Waveform
 from backlit.panel.measured import FromFile, Measured
 

@@ -1,1 +1,1 @@
-"""Every file that is read or written."""
+"""Files that several jobs share, grouped by what they hold."""

@@ -132,7 +132,7 @@ def detect(picture: Codes, depth: int) -> tuple[Format, str] | None:
     return None
 
 
-class Reader:
+class PixelsReader:
     """Takes one frame off the carrier. It holds back only the lines that have cells in them."""
 
     def __init__(self, wire: Wire, *, exact: bool = True) -> None:

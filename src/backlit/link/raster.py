@@ -113,7 +113,7 @@ def by_enable(wire: Wire, words: Codes) -> Iterator[Lines]:
         yield Lines(words[start:end], bool(active[start]))
 
 
-class Reader:
+class RasterReader:
     """Takes one frame off either carrier. It keeps the blanking, and no line of the picture."""
 
     def __init__(self, wire: Wire) -> None:

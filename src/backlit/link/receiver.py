@@ -41,7 +41,7 @@ class Levels:
 
 
 @dataclass(frozen=True, eq=False)
-class Picture:
+class PictureLines:
     """LCD codes (lines, width, 3) from line `first`. Lines past the height are sub-frames."""
 
     first: int
@@ -57,7 +57,7 @@ class End:
     kind: Literal["end"] = "end"
 
 
-Event = Levels | Picture | End
+Event = Levels | PictureLines | End
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +93,7 @@ class Receiver:
         self._good = np.full(form.led_shape, first, np.uint16)
         self._due: int | None = None
         self._locked = False
-        self._reader: raster.Reader | pixels.Reader | None = None
+        self._reader: raster.RasterReader | pixels.PixelsReader | None = None
         self._in_blanking = False
         self._levels: Levels | None = None
         self._packet: Packet | None = None
@@ -130,9 +130,9 @@ class Receiver:
 
     def _begin(self) -> None:
         if self.wire.carrier == "pixels":
-            self._reader = pixels.Reader(self.wire, exact=self._exact)
+            self._reader = pixels.PixelsReader(self.wire, exact=self._exact)
         else:
-            self._reader = raster.Reader(self.wire)
+            self._reader = raster.RasterReader(self.wire)
         self._in_blanking, self._levels, self._line, self._faults = True, None, 0, []
 
     def _blanking(self, words: Codes) -> list[Event]:
@@ -154,7 +154,9 @@ class Receiver:
             return []
         top = 2**self.wire.format.lcd_bits - 1
         codes = codes[: self._total_lines() - self._line]
-        events.append(Picture(self._line, codes if codes.max() <= top else np.minimum(codes, top)))
+        events.append(
+            PictureLines(self._line, codes if codes.max() <= top else np.minimum(codes, top))
+        )
         self._line += len(codes)
         return events + (self._end() if self._line == self._total_lines() else [])
 
@@ -204,7 +206,7 @@ class Receiver:
         levels, *middle, end = events
         assert isinstance(levels, Levels) and isinstance(end, End)
         form = self.wire.format
-        blocks = [event.codes for event in middle if isinstance(event, Picture)]
+        blocks = [event.codes for event in middle if isinstance(event, PictureLines)]
         missing = -sum(map(len, blocks)) % form.height if blocks else form.height
         if missing:
             blocks.append(np.zeros((missing, form.width, 3), np.uint16))

@@ -33,7 +33,7 @@ class Measured:
 class FromFile:
     """Marks a key as a file's name: `Annotated[Measured, FromFile("angles")]`.
 
-    `backlit.formats.panel_data.<kind>.read(path)` returns the array; a program may give the array
+    `backlit.formats.panel.<kind>.read(path)` returns the array; a program may give the array
     itself instead. As JSON, the key is the file's name and the digest of its numbers.
     """
 

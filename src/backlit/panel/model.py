@@ -6,9 +6,9 @@ from pydantic import Field, field_validator, model_validator
 
 from backlit.base.limits import check_picture_size
 from backlit.base.schema import Versioned
-from backlit.panel.backlight import Backlight
-from backlit.panel.crystal import Crystal
-from backlit.panel.emitters import Emitters
+from backlit.panel.backlight.emitters import Emitters
+from backlit.panel.backlight.model import Backlight
+from backlit.panel.crystal.model import Crystal
 from backlit.panel.lcd import Lcd
 from backlit.picture.primaries import Primaries, find_primaries
 

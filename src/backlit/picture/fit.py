@@ -13,8 +13,8 @@ from backlit.base.jit import in_bands, inline, kernel
 from backlit.base.simd import exp2, f32, i32, index, log2, lookup, vectorise
 from backlit.picture.frame import Frame
 from backlit.picture.primaries import Primaries, conversion
+from backlit.picture.target_image import TargetImage, light_code, light_table
 from backlit.picture.transfer import HLG_LUMA, HLG_PEAK_NITS, HLG_SYSTEM_GAMMA
-from backlit.picture.wanted import Wanted, light_code, light_table
 
 _Recipe = tuple[tuple[float, ...], float | None, float | None]
 """The matrix to shares of the panel's peak, row by row; the roll-off's knee; HLG's system gamma.
@@ -32,7 +32,7 @@ def fit(
     peak_nits: float,
     primaries: str | Primaries = "bt709",
     knee: float = 1.0,
-) -> Wanted:
+) -> TargetImage:
     """The frame as a panel should show it: scaled to fit, centred between black bars.
 
     Colours outside the primaries lose their negative parts. Light above the peak is limited
@@ -45,7 +45,7 @@ def fit(
     hlg = frame.transfer == "hlg"
     suits = (frame.height, frame.width) == (height, width) and area == (0, 0, height, width)
     if suits and table is not None and not hlg and matrix is None and table[-1] <= peak_nits:
-        return Wanted(values, table, white, area)
+        return TargetImage(values, table, white, area)
 
     scale = (HLG_PEAK_NITS if hlg else 1) / peak_nits
     entries = ((np.eye(3) if matrix is None else matrix) * scale).astype(np.float32).flat
@@ -61,7 +61,7 @@ def fit(
         taps = _taps(frame.height, bottom - top), _taps(frame.width, right - left)
         out = codes[top:].reshape(-1), (3 * left, 3 * width)
         in_bands(_fit_rows, bottom - top, *source, *taps, recipe, *out)
-    return Wanted(codes, light_table(peak_nits), white, area)
+    return TargetImage(codes, light_table(peak_nits), white, area)
 
 
 @lru_cache(maxsize=8)

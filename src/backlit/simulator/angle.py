@@ -4,9 +4,9 @@ import numpy as np
 
 from backlit.base.arrays import Floats
 from backlit.drive import Drive
-from backlit.panel.levels import code_openings
+from backlit.panel.crystal.levels import code_openings
+from backlit.panel.crystal.viewing import transmittance_at
 from backlit.panel.model import Panel
-from backlit.panel.viewing import transmittance_at
 from backlit.simulator.settled import backlight_field, through_lcd
 from backlit.simulator.stepping import simulate_in_time
 

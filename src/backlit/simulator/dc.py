@@ -7,9 +7,9 @@ import numpy as np
 from backlit.base.arrays import Floats
 from backlit.base.errors import BacklitError
 from backlit.drive import Drive
-from backlit.panel.levels import code_openings
+from backlit.panel.crystal.levels import code_openings
+from backlit.panel.crystal.voltage import source_volts
 from backlit.panel.model import Panel
-from backlit.panel.voltage import source_volts
 from backlit.simulator.scanout import subframes_of
 
 

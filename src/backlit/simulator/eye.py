@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from backlit.base.arrays import Floats
-from backlit.panel.crystal import Crystal
+from backlit.panel.crystal.model import Crystal
+from backlit.panel.crystal.response import Response, response_of
 from backlit.panel.model import Panel
-from backlit.panel.response import Response, response_of
 from backlit.simulator.flicker import flicker_sensitivity
 
 _MOST_REFRESHES = 200

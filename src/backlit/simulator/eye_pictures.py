@@ -21,11 +21,11 @@ class PursuitCamera:
         for _ in range(eye.refreshes):
             state = np.roll(eye.response.after(state, pattern, eye.frame_ms), -speed, axis=1)
         self._moments = np.empty((_MOMENTS, *pattern.shape), np.float32)
-        for moment, time_ms in zip(self._moments, eye.times_ms(_MOMENTS), strict=True):
+        for result, time_ms in zip(self._moments, eye.times_ms(_MOMENTS), strict=True):
             shown = pattern if eye.response.instant else eye.response.after(state, pattern, time_ms)
             whole, part = divmod(speed * (time_ms / eye.frame_ms - 0.5), 1)
-            moment[:] = (1 - part) * np.roll(shown, -int(whole), axis=1)
-            moment += part * np.roll(shown, -int(whole) - 1, axis=1)
+            result[:] = (1 - part) * np.roll(shown, -int(whole), axis=1)
+            result += part * np.roll(shown, -int(whole) - 1, axis=1)
 
     def picture(self, light: Floats) -> Floats:
         """The exposure under this course of light, on the pattern's own scale."""

@@ -41,7 +41,7 @@ class LedLag:
         return mean.astype(np.float32)
 
 
-class Display:
+class LaggingDisplay:
     """A panel that is shown drives one after another."""
 
     def __init__(self, panel: Panel, *, led_lag_ms: float = 0.0) -> None:
@@ -62,5 +62,5 @@ def simulate_clip(
 
     The lag need not be whole frames: each frame's light is its mean over the time it is shown.
     """
-    display = Display(panel, led_lag_ms=led_lag_ms)
+    display = LaggingDisplay(panel, led_lag_ms=led_lag_ms)
     return (display.show(drive)[1] for drive in drives)

@@ -11,7 +11,7 @@ import numpy as np
 from backlit.base.arrays import Codes, Floats
 from backlit.panel.model import Panel
 from backlit.picture.primaries import conversion
-from backlit.picture.wanted import Wanted
+from backlit.picture.target_image import TargetImage
 from backlit.simulator.metrics_kernel import SHORT, Optics, Sums, add_up
 from backlit.simulator.settled import backlight_field
 
@@ -53,7 +53,7 @@ class Metrics:
 NAMES = tuple(field.name for field in fields(Metrics))
 
 
-class Limits(NamedTuple):
+class MetricLimits(NamedTuple):
     """What the judge must be told of a frame, besides its light."""
 
     hdr: bool = False
@@ -62,7 +62,7 @@ class Limits(NamedTuple):
     """It held light above the panel's peak before it was fitted."""
 
 
-class Judge:
+class MetricsMeter:
     """Scores a clip's frames, in order, as `actual` shows pictures that were fitted to `panel`."""
 
     highlight_weight, power_weight = 30.0, 3e-5
@@ -81,13 +81,13 @@ class Judge:
 
     def add(
         self,
-        wanted: Wanted,
+        wanted: TargetImage,
         leds: Codes,
         field: Floats,
         light: Floats,
         *,
         duration_ms: float,
-        limits: Limits,
+        limits: MetricLimits,
     ) -> Metrics:
         """Score the next frame. Its `power_vs_undimmed` holds only until a brighter one comes."""
         if not np.array_equal(self._to_panel, np.eye(3)):
@@ -109,7 +109,7 @@ class Judge:
     def _undimmed_level(self) -> float:
         return min(self._white_nits / self._actual.peak_nits, 1.0)
 
-    def _metrics(self, sums: Sums, mean_code: float, limits: Limits) -> Metrics:
+    def _metrics(self, sums: Sums, mean_code: float, limits: MetricLimits) -> Metrics:
         pixels, full = self._before[0].size, self._actual.backlight.max_code
         power = mean_code / full
         starved = self._power_limit < 1 and mean_code > self._power_limit * full - 1

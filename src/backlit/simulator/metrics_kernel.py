@@ -9,8 +9,8 @@ from backlit.base.arrays import Codes, Floats
 from backlit.base.jit import in_bands, inline, kernel
 from backlit.base.simd import bits_of, f32, float_of, i32, log2, lookup, vectorise
 from backlit.picture.primaries import Primaries, conversion, rgb_to_xyz
+from backlit.picture.target_image import TargetImage
 from backlit.picture.transfer import nits_to_pq
-from backlit.picture.wanted import Wanted
 
 ROOM_NITS = 0.05
 """What a screen reflects in a dim room."""
@@ -66,7 +66,9 @@ class Optics(NamedTuple):
     """The field with every LED on: (height, width), or a single row where it is even."""
 
 
-def add_up(wanted: Wanted, light: Floats, field: Floats, optics: Optics, before: Floats) -> Sums:
+def add_up(
+    wanted: TargetImage, light: Floats, field: Floats, optics: Optics, before: Floats
+) -> Sums:
     """Compare light with what was wanted. `before`, (2, height, width), holds the last frame's
     wanted and seen lightness, and is left holding this frame's."""
     height, width = shape = wanted.codes.shape[:2]

@@ -9,8 +9,8 @@ from backlit.base.arrays import Floats, Indices
 from backlit.base.errors import BacklitError
 from backlit.base.limits import MAX_SIDE
 from backlit.drive import Drive, WaveformDrive
-from backlit.panel.lighting import light_of
-from backlit.panel.mix_grid import cells_along
+from backlit.panel.backlight.lighting import light_of
+from backlit.panel.backlight.mix_grid import cells_along
 from backlit.panel.model import Panel
 
 _CELLS = 16_384

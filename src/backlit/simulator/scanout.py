@@ -13,11 +13,11 @@ from backlit.base.arrays import Codes, Floats, Indices
 from backlit.base.errors import BacklitError
 from backlit.base.jit import in_bands, inline, kernel
 from backlit.drive import Drive, SubframeDrive
-from backlit.panel.crystal import phase_of
-from backlit.panel.levels import code_openings
+from backlit.panel.crystal.levels import code_openings
+from backlit.panel.crystal.model import phase_of
+from backlit.panel.crystal.response import response_of
+from backlit.panel.crystal.voltage import part_openings
 from backlit.panel.model import Panel
-from backlit.panel.response import response_of
-from backlit.panel.voltage import part_openings
 from backlit.simulator.modulation import STEADY, Modulation
 
 _FEWEST_PIECES, _MOST_PIECES = 64, 256

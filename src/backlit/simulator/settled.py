@@ -10,8 +10,8 @@ from backlit.base.errors import BacklitError, check_kind
 from backlit.base.jit import in_bands, kernel
 from backlit.base.simd import i32, lookup, vectorise
 from backlit.drive import Drive
-from backlit.panel.light import Light, Sampling
-from backlit.panel.lighting import led_gains, light_of
+from backlit.panel.backlight.light import Light, Sampling
+from backlit.panel.backlight.lighting import led_gains, light_of
 from backlit.panel.model import Panel
 
 

@@ -5,10 +5,10 @@ import numpy as np
 from backlit.base.arrays import Floats
 from backlit.base.errors import BacklitError
 from backlit.drive import Drive
-from backlit.panel.crystal import opening_of
+from backlit.panel.crystal.model import opening_of
+from backlit.panel.crystal.response import refreshes_in
+from backlit.panel.crystal.viewing import transmittance_at
 from backlit.panel.model import Panel
-from backlit.panel.response import refreshes_in
-from backlit.panel.viewing import transmittance_at
 from backlit.simulator.modulation import modulation_of
 from backlit.simulator.scanout import Scans
 from backlit.simulator.settled import backlight_field

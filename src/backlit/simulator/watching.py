@@ -6,11 +6,11 @@ import numpy as np
 
 from backlit.base.arrays import Floats
 from backlit.drive import Drive
-from backlit.panel.levels import code_openings
+from backlit.panel.crystal.levels import code_openings
+from backlit.panel.crystal.viewing import transmittance_at
 from backlit.panel.model import Panel
-from backlit.panel.viewing import transmittance_at
 from backlit.simulator.angle import white_from_side
-from backlit.simulator.lag import Display, LedLag
+from backlit.simulator.lag import LaggingDisplay, LedLag
 from backlit.simulator.settled import through_lcd
 from backlit.simulator.stepping import Stepper
 
@@ -26,7 +26,7 @@ class Viewer:
         self, panel: Panel, *, angle_deg: float, temperature_c: float | None, led_lag_ms: float
     ) -> None:
         self._panel, self._angle_deg = panel, angle_deg
-        self._display, self._lag = Display(panel, led_lag_ms=led_lag_ms), LedLag(led_lag_ms)
+        self._display, self._lag = LaggingDisplay(panel, led_lag_ms=led_lag_ms), LedLag(led_lag_ms)
         self._stepper = Stepper(panel, temperature_c=temperature_c)
         self._white = white_from_side(panel, angle_deg)
         self.stepped = False

@@ -5,7 +5,7 @@ import pytest
 from scipy.special import ndtr
 
 import backlit
-from backlit.control.demand import Rig
+from backlit.control.dimming.inputs import BacklightModel
 from backlit.control.dimming.region_map import Regions
 from backlit.control.dimming.regions import RegionDimmer
 from tests.control.backlights import BACKLIGHTS, levels, night, short_of_reach
@@ -54,13 +54,13 @@ def test_the_patents_levels_on_the_preset():
     ],
 )
 def test_regions_follow_from_the_spread(changes, options, sizes):
-    found = RegionDimmer(Rig(edge_lit(changes)), Regions(**options)).map
+    found = RegionDimmer(BacklightModel(edge_lit(changes)), Regions(**options)).map
     members, counts = np.unique(np.diff(found.member_starts), return_counts=True)
     assert dict(zip(members, counts, strict=True)) == sizes
 
 
 def test_light_that_mixes_both_ways_has_four_way_regions():
-    found = RegionDimmer(Rig(edge_lit(SOFT)), Regions()).map
+    found = RegionDimmer(BacklightModel(edge_lit(SOFT)), Regions()).map
     counts = np.bincount(np.diff(found.member_starts))
     assert (len(found.own), counts[2], counts[4]) == (8, 10, 3)  # figure 13
 

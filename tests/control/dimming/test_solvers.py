@@ -5,8 +5,8 @@ import pytest
 
 import backlit
 from backlit import Controller, Frame
-from backlit.control.controller import wanted_on
-from backlit.control.demand import Demand, even_grid
+from backlit.control.controller import target_image
+from backlit.control.dimming.inputs import DimmingInput, even_grid
 from backlit.control.dimming.summary import BANDS, PER_PQ, SAMPLES, Scale, summarise
 from benchmarks.oracles import SPREADS, ExactCost, ExactLight, least_power
 from tests.scenes import landscape, square
@@ -32,17 +32,17 @@ def real(shared, names):
 
 def worst_shortage(panel, frame, drive):
     light = 1000 * ExactLight(panel).field(drive.leds / 4095)
-    return (wanted_on(panel, frame).nits().max(axis=2) / np.maximum(light, 1e-20)).max() - 1
+    return (target_image(panel, frame).nits().max(axis=2) / np.maximum(light, 1e-20)).max() - 1
 
 
 def power_excess(panel, frame):
     drive = Controller(panel, "lossless").drive(frame)
     assert worst_shortage(panel, frame, drive) < 0.005
-    return drive.leds.mean() / 4095 / least_power(panel, wanted_on(panel, frame).nits()) - 1
+    return drive.leds.mean() / 4095 / least_power(panel, target_image(panel, frame).nits()) - 1
 
 
 def cost_excess(panel, frame, **weights):
-    cost = ExactCost(panel, wanted_on(panel, frame).nits(), **weights)
+    cost = ExactCost(panel, target_image(panel, frame).nits(), **weights)
     levels = Controller(panel, **weights).drive(frame).leds / 4095
     return cost(levels) / min(cost.least(start, 120) for start in (levels, levels * 0 + 0.2)) - 1
 
@@ -94,7 +94,7 @@ def test_a_summary_accounts_for_every_sub_pixel(dtype, width):
     codes, grid = landscape(117, width).astype(dtype), even_grid(117, width, 4, 3)
     scale = Scale.of(np.minimum(np.arange(np.iinfo(dtype).max + 1) / 255, 1))
     summary = summarise(
-        Demand(codes, scale.values, 1), grid, scale, np.zeros(grid.shape, np.float32)
+        DimmingInput(codes, scale.values, 1), grid, scale, np.zeros(grid.shape, np.float32)
     )
     for i, j in np.ndindex(grid.shape):
         cell = codes[grid.down[i] : grid.down[i + 1], grid.across[j] : grid.across[j + 1]]

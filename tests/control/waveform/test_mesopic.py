@@ -5,7 +5,7 @@ from backlit import Frame
 from backlit.control.waveform import mesopic
 from backlit.control.waveform.settings import Waveform
 from backlit.control.waveform.stage import WaveformStage
-from backlit.panel.emitters import Emitters
+from backlit.panel.backlight.emitters import Emitters
 from tests.control.waveform.scenes import drive_at, zone_light
 
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from backlit import BacklitError
-from backlit.control.waveform.ladder import to_codes
+from backlit.control.waveform.bank import to_codes
 from backlit.control.waveform.settings import Waveform, form_of
 from backlit.control.waveform.shapes import SHAPES
-from backlit.control.waveform.signal import Modulation, modulate
+from backlit.control.waveform.signal import PinModulation, modulate
 from backlit.control.waveform.stage import WaveformStage
 
 EVERY = [Waveform(shape=name) for name in SHAPES] + [Waveform(samples=[0, 5, 0, 2, 1, 0, 0])]
@@ -56,7 +56,7 @@ def test_every_signal_keeps_the_light_and_the_limit(make_panel, settings, rate, 
     panel = make_panel({"refresh_hz": rate, "emitters.dac_bits": bits, "emitters.peak_ratio": 3})
     drive = WaveformStage(panel, settings).whole(1, 100)
     signal = modulate(
-        drive.samples[0], drive.scale[0], Modulation(kind=kind, pwm_bits=bits), panel, 1
+        drive.samples[0], drive.scale[0], PinModulation(kind=kind, pwm_bits=bits), panel, 1
     )
     heights, widths = signal.pulses()
     assert (heights * widths).mean(axis=1) == pytest.approx(1, rel=1e-5)

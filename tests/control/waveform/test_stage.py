@@ -5,7 +5,7 @@ from backlit import BacklitError, Frame
 from backlit.control.waveform.settings import Waveform
 from backlit.control.waveform.shapes import SHAPES
 from backlit.control.waveform.stage import WaveformStage
-from backlit.panel.response import response_of
+from backlit.panel.crystal.response import response_of
 from tests.control.waveform.scenes import drive_at, pan, texture, zone_light
 
 GREY = Frame(np.full((8, 8, 3), 128, np.uint8))

@@ -9,9 +9,9 @@ from collections.abc import Callable
 import numpy as np
 
 from backlit.base.arrays import Floats
-from backlit.control.demand import Demand, Rig
+from backlit.control.conditioning.tones import GAMMA
+from backlit.control.dimming.inputs import BacklightModel, DimmingInput
 from backlit.control.dimming.sources import zones_of
-from backlit.control.tones import GAMMA
 
 Rule = Callable[[Floats, Floats], Floats]
 """From a zone's mean and maximum to its level, all from 0 to 255."""
@@ -41,23 +41,23 @@ def cho(average: Floats, highest: Floats) -> Floats:
 class Classic:
     """A rule at work; `gain` multiplies its light."""
 
-    def __init__(self, rig: Rig, rule: Rule, gain: float) -> None:
+    def __init__(self, model: BacklightModel, rule: Rule, gain: float) -> None:
         self._shape, self._zones, self._rule, self._gain = (
-            rig.light.shape,
-            zones_of(rig),
+            model.light.shape,
+            zones_of(model),
             rule,
             gain,
         )
         self._beyond_white = False
         self._coded: tuple[Floats, Floats] = (np.empty(0), np.empty(0))
 
-    def __call__(self, demand: Demand, floor: Floats | None) -> Floats:
+    def __call__(self, demand: DimmingInput, floor: Floats | None) -> Floats:
         light = self._zones.maxima(demand)
         if self._rule is not maximum:
             light = self._by_rule(demand, light, is_cut=floor is None)
         return (self._gain * light).astype(np.float32).reshape(self._shape)
 
-    def _by_rule(self, demand: Demand, maxima: Floats, *, is_cut: bool) -> Floats:
+    def _by_rule(self, demand: DimmingInput, maxima: Floats, *, is_cut: bool) -> Floats:
         # The scale holds until a cut, or a highlight that comes and goes would pump the backlight.
         held = self._beyond_white and not is_cut
         self._beyond_white = held or bool(maxima.max() > _BEYOND_WHITE * demand.white)

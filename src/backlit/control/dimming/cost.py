@@ -7,8 +7,8 @@ import numpy as np
 from backlit.base.arrays import Codes, Floats
 from backlit.base.jit import inline, kernel
 from backlit.base.simd import f32, log2, vectorise
-from backlit.control.demand import Rig
-from backlit.control.dimming.highlights import Highlights, Tie
+from backlit.control.dimming.highlights import HighlightConstraint, Highlights
+from backlit.control.dimming.inputs import BacklightModel
 from backlit.control.dimming.summary import BANDS, PER_PQ, SAMPLES, Summary
 from backlit.panel.model import Panel
 from backlit.picture.transfer import nits_to_pq
@@ -50,19 +50,19 @@ class PictureCost:
 class FrameCost:
     """The whole cost of one frame in `UNIT`s, and its gradient, by the roots of the levels."""
 
-    rig: Rig
+    model: BacklightModel
     picture: PictureCost
     summary: Summary
     subpixels: int
     power_weight: float
     highlights: Highlights | None
-    tie: Tie | None = None
+    tie: HighlightConstraint | None = None
     placement: Floats | None = None
     """The light on each cell's brightest pixel over that at its centre, where it is known."""
 
     def __call__(self, roots: Floats) -> tuple[float, Floats]:
         levels, unit = roots * roots, roots.size / UNIT / self.subpixels
-        field = self.rig.on_cells.forward(levels)
+        field = self.model.on_cells.forward(levels)
         if self.placement is None:
             value, slope = self.picture(self.summary, field, unit)
         else:
@@ -71,11 +71,11 @@ class FrameCost:
         if self.highlights and self.tie:
             weight = self.picture.highlight_weight * unit
             value += self.tie.add_cost(self.highlights, field, weight, slope)
-        drawn, allowed = float(levels.sum()), self.rig.panel.backlight.power_limit * roots.size
+        drawn, allowed = float(levels.sum()), self.model.panel.backlight.power_limit * roots.size
         excess = max(drawn / allowed - 1, 0)
         value += self.power_weight * drawn + _OVER_POWER_LIMIT * allowed * excess**2
         per_level = self.power_weight + 2 * _OVER_POWER_LIMIT * excess
-        return value, (self.rig.on_cells.adjoint(slope) + per_level) * 2 * roots
+        return value, (self.model.on_cells.adjoint(slope) + per_level) * 2 * roots
 
 
 @inline

@@ -144,14 +144,14 @@ def _add(total: Floats, factor: float, term: Floats, weights: Floats) -> None:
         total[i] += factor * term[i] * weights[i]
 
 
-class Effort(NamedTuple):
+class SolverBudget(NamedTuple):
     """Evaluations of the cost for one frame."""
 
     following: int
     afresh: int
 
 
-def effort(cells: tuple[int, int]) -> Effort:
+def effort(cells: tuple[int, int]) -> SolverBudget:
     """An evaluation's time goes with the number of cells, so small backlights get more of them."""
     following = min(max(220_000 // (cells[0] * cells[1] + 6000), 5), 20)
-    return Effort(following, max(12 * following, 90))
+    return SolverBudget(following, max(12 * following, 90))

@@ -56,7 +56,7 @@ class Highlights(NamedTuple):
         return 2 / 3 < sizes < 3 / 2 and 0.9 < levels < 1.1
 
 
-class Tie(NamedTuple):
+class HighlightConstraint(NamedTuple):
     """Highlights as they were first seen, and the log of the share that they are held to."""
 
     first: Highlights
@@ -69,6 +69,6 @@ class Tie(NamedTuple):
         slope.ravel()[now.cells] += 2 * stiffness * (log_share - self.target) * rates
         return stiffness * (log_share - self.target) ** 2
 
-    def slipped(self, log_share: float, elapsed_ms: float) -> "Tie":
+    def slipped(self, log_share: float, elapsed_ms: float) -> "HighlightConstraint":
         kept = math.exp(-elapsed_ms / _SLIP_MS)
-        return Tie(self.first, log_share + kept * (self.target - log_share))
+        return HighlightConstraint(self.first, log_share + kept * (self.target - log_share))

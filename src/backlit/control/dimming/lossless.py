@@ -13,11 +13,11 @@ import numpy as np
 from backlit.base.arrays import Floats
 from backlit.base.jit import kernel
 from backlit.base.simd import f32, vectorise
-from backlit.control.demand import Demand, Rig
 from backlit.control.dimming.descent import Cost, Descent, effort, levels_of
+from backlit.control.dimming.inputs import BacklightModel, DimmingInput
 from backlit.control.dimming.repair import AIM, repaired
 from backlit.control.dimming.shortfall import needs_at_centres, shortfall, shortfall_bound
-from backlit.control.stillness import Stillness
+from backlit.control.dimming.stillness import Stillness
 
 _STIFFNESS_PER_STEP, _STIFFEST = 120.0, 4000.0
 """The penalty on a zone's missing light, relative to its need, against the power that it draws.
@@ -29,7 +29,7 @@ _NOISY_FALL_MS = 4000.0
 """Under noise a level has to cover the noise's peaks, so it is held rather than chased."""
 
 
-class _Answer(NamedTuple):
+class _LosslessSolution(NamedTuple):
     """What one frame leaves for the next."""
 
     roots: Floats
@@ -45,60 +45,65 @@ class _Answer(NamedTuple):
 class Lossless:
     """The method, with its answer for the last frame."""
 
-    def __init__(self, rig: Rig) -> None:
-        self._rig = rig
-        self._last: _Answer | None = None
+    def __init__(self, model: BacklightModel) -> None:
+        self._rig = model
+        self._last: _LosslessSolution | None = None
 
-    def __call__(self, demand: Demand, floor: Floats | None) -> Floats:
+    def __call__(self, demand: DimmingInput, floor: Floats | None) -> Floats:
         if floor is None or self._last is None:
-            self._last = self._afresh(demand)
+            self._last = self._cold_start(demand)
         else:
-            self._last = self._following(demand, self._last, floor)
+            self._last = self._warm_start(demand, self._last, floor)
         return self._last.levels
 
-    def _afresh(self, demand: Demand) -> _Answer:
-        rig = self._rig
-        self._stillness, self._descend = Stillness(rig, demand), Descent(rig.gains)
+    def _cold_start(self, demand: DimmingInput) -> _LosslessSolution:
+        model = self._rig
+        self._stillness, self._descend = Stillness(model, demand), Descent(model.gains)
         self._settling = 0
-        needs = maxima = demand.maxima(rig.cells)
-        roots, margins = np.sqrt(rig.around(maxima)), np.zeros_like(maxima)
-        budget = 3 * effort(rig.cells.shape).afresh // (2 * _ROUNDS)
+        needs = maxima = demand.maxima(model.cells)
+        roots, margins = np.sqrt(model.around(maxima)), np.zeros_like(maxima)
+        budget = 3 * effort(model.cells.shape).afresh // (2 * _ROUNDS)
         for turn in range(_ROUNDS):
             roots, _, margins = self._solve(needs, margins, roots, np.zeros_like(roots), budget)
             if turn % 2 == 0 or budget > 30:
                 needs = self._measure(demand, roots)[3]
         return self._finish(demand, roots, margins)
 
-    def _following(self, demand: Demand, last: _Answer, floor: Floats) -> _Answer:
-        rig, maxima = self._rig, demand.maxima(self._rig.cells)
+    def _warm_start(
+        self, demand: DimmingInput, last: _LosslessSolution, floor: Floats
+    ) -> _LosslessSolution:
+        model, maxima = self._rig, demand.maxima(self._rig.cells)
         still, same = self._stillness(demand), np.array_equal(maxima, last.maxima)
         if same and not self._settling:
-            return last._replace(levels=repaired(rig, demand, last.levels))
+            return last._replace(levels=repaired(model, demand, last.levels))
         if not same:
             held = last.levels * math.exp(-demand.elapsed_ms / _NOISY_FALL_MS)
             floor = np.maximum(floor, held * (still > 0.9))
         needs = last.needs if same else maxima
         arrived = np.maximum(maxima - 2 * last.field, 0)
-        start = np.sqrt(last.roots**2 + rig.around(arrived)) if arrived.any() else last.roots
-        budget = effort(rig.cells.shape).following
+        start = np.sqrt(last.roots**2 + model.around(arrived)) if arrived.any() else last.roots
+        budget = effort(model.cells.shape).following
         roots, field, margins = self._solve(needs, last.margins, start, floor, budget)
         falling = ((floor > 0) & (roots * roots < 1.0001 * floor)).any()
         self._settling = _SETTLING if falling or not same else self._settling - 1
         if same:
             return self._finish(demand, roots, margins)
         # A moving picture has time only for the quick check, and no use for exact needs.
-        levels = rig.levels(rig.codes(levels_of(roots)))
-        levels = repaired(rig, demand, levels, shortfall_bound(rig, demand, levels))
-        return _Answer(roots, levels, field, maxima, maxima, margins)
+        levels = model.levels(model.codes(levels_of(roots)))
+        levels = repaired(model, demand, levels, shortfall_bound(model, demand, levels))
+        return _LosslessSolution(roots, levels, field, maxima, maxima, margins)
 
     def _solve(
         self, needs: Floats, margins: Floats, start: Floats, floor: Floats, budget: int
     ) -> tuple[Floats, Floats, Floats]:
         """One round: better roots, their field, and the multipliers for the next round."""
-        rig = self._rig
-        needs = np.minimum(needs, 1 if rig.reaches_peak else rig.on_cells.forward(rig.gains)) / AIM
+        model = self._rig
+        needs = (
+            np.minimum(needs, 1 if model.reaches_peak else model.on_cells.forward(model.gains))
+            / AIM
+        )
         roots = self._descend(self._cost(needs, margins, budget), start, floor, budget=budget)
-        field = rig.on_cells.forward(roots * roots)
+        field = model.on_cells.forward(roots * roots)
         return roots, field, np.clip(margins + 1 - field / np.maximum(needs, 1e-12), 0, 0.2)
 
     def _cost(self, needs: Floats, margins: Floats, budget: int) -> Cost:
@@ -115,16 +120,20 @@ class Lossless:
 
         return cost
 
-    def _finish(self, demand: Demand, roots: Floats, margins: Floats) -> _Answer:
+    def _finish(self, demand: DimmingInput, roots: Floats, margins: Floats) -> _LosslessSolution:
         levels, field, ratios, needs = self._measure(demand, roots)
         levels = repaired(self._rig, demand, levels, ratios)
-        return _Answer(roots, levels, field, demand.maxima(self._rig.cells), needs, margins)
+        return _LosslessSolution(
+            roots, levels, field, demand.maxima(self._rig.cells), needs, margins
+        )
 
-    def _measure(self, demand: Demand, roots: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    def _measure(
+        self, demand: DimmingInput, roots: Floats
+    ) -> tuple[Floats, Floats, Floats, Floats]:
         """The levels on the LEDs' steps, their field and shortfall, and the needs it implies."""
-        rig, maxima = self._rig, demand.maxima(self._rig.cells)
-        levels = rig.levels(rig.codes(levels_of(roots)))
-        field, ratios = rig.on_cells.forward(levels), shortfall(rig, demand, levels)
+        model, maxima = self._rig, demand.maxima(self._rig.cells)
+        levels = model.levels(model.codes(levels_of(roots)))
+        field, ratios = model.on_cells.forward(levels), shortfall(model, demand, levels)
         return levels, field, ratios, needs_at_centres(ratios, field, maxima)
 
 

@@ -7,8 +7,8 @@ from pydantic import Field
 
 from backlit.base.arrays import Floats, Indices
 from backlit.base.schema import Frozen
-from backlit.control.areas import Areas, grouped
-from backlit.control.demand import Rig
+from backlit.control.dimming.areas import Areas, grouped
+from backlit.control.dimming.inputs import BacklightModel
 from backlit.control.dimming.sources import Sources, with_home_cells
 
 _MOST_MIXED = 8
@@ -46,22 +46,22 @@ class RegionMap(NamedTuple):
     """The sources of each checked region."""
 
 
-def map_regions(rig: Rig, sources: Sources, options: Regions) -> RegionMap:
+def map_regions(model: BacklightModel, sources: Sources, options: Regions) -> RegionMap:
     """Cells that are lit by the same set of sources are one region."""
     leds, light = sources.leds[:, :_MOST_MIXED], sources.light[:, :_MOST_MIXED]
     owners, cells = leds[:, 0], np.arange(len(leds))
-    centres = rig.light.centres().reshape(-1, 2)
+    centres = model.light.centres().reshape(-1, 2)
     ratios = light[:, 1:] / np.maximum(light[:, :1], 1e-20)
     ratios *= _may_mix(centres[leds[:, 1:]] - centres[leds[:, :1]], options.mixing)
     rival = ratios.max(axis=1, initial=0)
     limit = _limits(rival, owners, len(centres), options.threshold)
 
     is_own = rival <= limit + options.overlap * (1 - limit)
-    own = with_home_cells(rig, sources.grid, owners[is_own], cells[is_own])
+    own = with_home_cells(model, sources.grid, owners[is_own], cells[is_own])
     mixed = cells[rival > limit]
     sets = np.column_stack([owners, np.where(ratios > limit[:, None], leds[:, 1:], -1)])[mixed]
     sets, region = np.unique(np.sort(sets), axis=0, return_inverse=True)
-    number = _centre_joined(rig, sets, centres) if options.centre else np.arange(len(sets))
+    number = _centre_joined(model, sets, centres) if options.centre else np.arange(len(sets))
     pairs = np.column_stack([np.repeat(number, sets.shape[1]), sets.ravel()])
     pairs = np.unique(pairs[pairs[:, 1] >= 0], axis=0)
 
@@ -92,9 +92,9 @@ def _limits(rival: Floats, owners: Indices, count: int, threshold: float) -> Flo
     return (least + (1 - least) * np.minimum(threshold + least / 4, 1))[owners]
 
 
-def _centre_joined(rig: Rig, sets: Indices, centres: Floats) -> Indices:
+def _centre_joined(model: BacklightModel, sets: Indices, centres: Floats) -> Indices:
     """Region numbers, with one for all whose sources lie on both sides of the centre line."""
-    backlight, panel = rig.panel.backlight, rig.panel
+    backlight, panel = model.panel.backlight, model.panel
     level = backlight.kind == "edge" and not {"left", "right"} & set(backlight.lit_sides)
     side = centres[:, 0] > panel.height / 2 if level else centres[:, 1] > panel.width / 2
     spans = (side[sets] & (sets >= 0)).any(axis=1) & (~side[sets] & (sets >= 0)).any(axis=1)

@@ -10,12 +10,12 @@ import numpy as np
 
 from backlit.base.arrays import Codes, Floats, Indices
 from backlit.base.jit import in_bands, inline, kernel
-from backlit.control.areas import Areas, brightest
-from backlit.control.demand import Demand, Rig
+from backlit.control.dimming.areas import Areas, brightest
+from backlit.control.dimming.inputs import BacklightModel, DimmingInput
 from backlit.control.dimming.region_map import Regions, map_regions
 from backlit.control.dimming.scan import MET, fill
 from backlit.control.dimming.sources import sources_of
-from backlit.panel.light import Sampling
+from backlit.panel.backlight.light import Sampling
 
 _PASSES = 2
 """Sources that take over from one at 100% are set by their light at a cell's centre. A second
@@ -23,17 +23,17 @@ look at the pixel itself makes up the difference."""
 
 
 class RegionDimmer:
-    def __init__(self, rig: Rig, options: Regions) -> None:
-        self._rig, self._options, self._sources = rig, options, sources_of(rig)
-        self.map = map_regions(rig, self._sources, options)
-        self._on_cells = rig.light.on_grid(*self._sources.grid.centres())
+    def __init__(self, model: BacklightModel, options: Regions) -> None:
+        self._rig, self._options, self._sources = model, options, sources_of(model)
+        self.map = map_regions(model, self._sources, options)
+        self._on_cells = model.light.on_grid(*self._sources.grid.centres())
         self._by_histogram = options.statistic == "histogram"
 
     @cached_property
     def _on_pixels(self) -> Sampling:
         return self._rig.light.on_pixels()
 
-    def __call__(self, demand: Demand, floor: Floats | None) -> Floats:
+    def __call__(self, demand: DimmingInput, floor: Floats | None) -> Floats:
         gains = self._rig.gains
         levels = np.minimum(self._needs(self.map.own, demand).reshape(gains.shape), gains)
         if not len(self.map.checked):
@@ -49,14 +49,14 @@ class RegionDimmer:
             levels = _raised(*places, *tables, levels.ravel(), gains.ravel()).reshape(gains.shape)
         return levels
 
-    def _needs(self, areas: Areas, demand: Demand) -> Floats:
+    def _needs(self, areas: Areas, demand: DimmingInput) -> Floats:
         if not self._by_histogram:
             return areas.maxima(demand)
         share = self._options.drop_percent / 100
         return demand.table[areas.codes_after_dropping(demand.codes, share)]
 
     def _predicted(
-        self, demand: Demand, levels: Floats, at_cells: Floats
+        self, demand: DimmingInput, levels: Floats, at_cells: Floats
     ) -> tuple[Indices, Floats]:
         """For each checked region, a cell that stands for it, and the light that it will get."""
         areas = self.map.checked

@@ -3,7 +3,7 @@
 import numpy as np
 
 from backlit.base.arrays import Floats
-from backlit.control.demand import Demand, Rig
+from backlit.control.dimming.inputs import BacklightModel, DimmingInput
 from backlit.control.dimming.shortfall import shortfall
 
 AIM, TOLERANCE = 1.001, 1.003
@@ -15,43 +15,45 @@ _MARGIN = 1.15
 _EASY_STEPS, _STEPS = 3, 12
 
 
-def repaired(rig: Rig, demand: Demand, levels: Floats, ratios: Floats | None = None) -> Floats:
+def repaired(
+    model: BacklightModel, demand: DimmingInput, levels: Floats, ratios: Floats | None = None
+) -> Floats:
     """Levels on the LEDs' own steps, no lower than these, that reach every pixel.
 
     Where all LEDs at full drive cannot reach a pixel, it gets what they give. `ratios` is the
     levels' `shortfall`, or a bound on it, if that is known.
     """
-    levels = rig.levels(rig.codes(levels))
+    levels = model.levels(model.codes(levels))
     if ratios is None:
-        ratios = shortfall(rig, demand, levels)
-    maxima, unreachable = demand.maxima(rig.cells), np.ones_like(ratios)
-    if not rig.reaches_peak and (ratios > TOLERANCE).any():
-        unreachable = np.maximum(shortfall(rig, demand, rig.gains, ratios > TOLERANCE), 1)
+        ratios = shortfall(model, demand, levels)
+    maxima, unreachable = demand.maxima(model.cells), np.ones_like(ratios)
+    if not model.reaches_peak and (ratios > TOLERANCE).any():
+        unreachable = np.maximum(shortfall(model, demand, model.gains, ratios > TOLERANCE), 1)
     for attempt in range(_ROUNDS):
         short = ratios > TOLERANCE * unreachable
         if not short.any():
             return levels
         cells = np.flatnonzero(short)
         ratio, need = ratios.take(cells) / unreachable.take(cells), maxima.take(cells)
-        missing = (ratio / AIM - 1) * rig.on_cells.forward(levels).take(cells)
+        missing = (ratio / AIM - 1) * model.on_cells.forward(levels).take(cells)
         missing = np.where(ratio < 1e3, np.clip(missing, need / 1e3, need), need)
-        extra = _supply(rig, cells, missing * (_MARGIN * 2**attempt), rig.gains - levels)
-        levels = rig.levels(rig.codes(levels + extra))
-        ratios = shortfall(rig, demand, levels, short)
-    return rig.gains
+        extra = _supply(model, cells, missing * (_MARGIN * 2**attempt), model.gains - levels)
+        levels = model.levels(model.codes(levels + extra))
+        ratios = shortfall(model, demand, levels, short)
+    return model.gains
 
 
-def _supply(rig: Rig, cells: np.ndarray, missing: Floats, room: Floats) -> Floats:
+def _supply(model: BacklightModel, cells: np.ndarray, missing: Floats, room: Floats) -> Floats:
     """A little more of the nearest LEDs that have room, enough to add `missing` at these cells.
 
     Each cell pulls on the LEDs that light it, and pulls harder for as long as it gets too little.
     An LED answers the square of its pull, which favours the near ones.
     """
-    pull, pulls = np.sqrt(missing), np.zeros(rig.cells.shape, np.float32)
+    pull, pulls = np.sqrt(missing), np.zeros(model.cells.shape, np.float32)
     for step in range(_STEPS):
         pulls.put(cells, pull)
-        extra = np.minimum(np.square(rig.on_cells.adjoint(pulls)), room)
-        lack = missing / np.maximum(rig.on_cells.forward(extra).take(cells), 1e-5 * missing)
+        extra = np.minimum(np.square(model.on_cells.adjoint(pulls)), room)
+        lack = missing / np.maximum(model.on_cells.forward(extra).take(cells), 1e-5 * missing)
         if step < _EASY_STEPS:  # pulls may also ease, which finds the cells that matter
             pull *= np.sqrt(lack)
         elif lack.max() > 1.05:

@@ -8,7 +8,7 @@ import numpy as np
 
 from backlit.base.arrays import Floats, Indices
 from backlit.base.jit import inline, kernel
-from backlit.control.demand import Demand, Rig
+from backlit.control.dimming.inputs import BacklightModel, DimmingInput
 from backlit.control.dimming.repair import repaired
 from backlit.control.dimming.sources import sources_of
 
@@ -17,17 +17,17 @@ MET = 1e-3
 
 
 class Scan:
-    def __init__(self, rig: Rig) -> None:
-        self._rig, self._sources = rig, sources_of(rig)
+    def __init__(self, model: BacklightModel) -> None:
+        self._rig, self._sources = model, sources_of(model)
 
-    def requests(self, demand: Demand) -> Floats:
+    def requests(self, demand: DimmingInput) -> Floats:
         """The patent's first pass: each LED's largest request."""
         grid, leds, light = self._sources
         levels = np.zeros(self._rig.light.shape, np.float32)
         _ask(demand.maxima(grid).ravel(), leds, light, self._rig.gains.ravel(), levels.ravel())
         return levels
 
-    def __call__(self, demand: Demand, floor: Floats | None) -> Floats:
+    def __call__(self, demand: DimmingInput, floor: Floats | None) -> Floats:
         return repaired(self._rig, demand, self.requests(demand))
 
 

@@ -5,19 +5,19 @@ import numpy as np
 from backlit.base.arrays import Codes, Floats, Indices
 from backlit.base.jit import in_bands, kernel
 from backlit.base.simd import aligned_floats, f32, i32, index, lookup, vectorise
-from backlit.control.demand import Demand, Rig, cell_maxima
-from backlit.control.field import Mix, field_at, mix_of
-from backlit.control.tone_table import ToneTable, to_light, tone_table
+from backlit.control.compensation.field import Mix, field_at, mix_of
+from backlit.control.compensation.tone_table import ToneTable, to_light, tone_table
+from backlit.control.dimming.inputs import BacklightModel, DimmingInput, cell_maxima
 
 
-def shortfall_bound(rig: Rig, demand: Demand, levels: Floats) -> Floats:
+def shortfall_bound(model: BacklightModel, demand: DimmingInput, levels: Floats) -> Floats:
     """For each of the rig's cells, no less than the highest need over light at any of its pixels.
 
     Four lines at a time set their highest need against their least light, which is quick, and
     rarely more than a percent or two too high. The needs may be 0.025% low.
     """
-    field, out = rig.field(levels), np.empty(rig.cells.shape, np.float32)
-    table, (down, across) = tone_table(demand.table), map(np.array, rig.cells)
+    field, out = model.field(levels), np.empty(model.cells.shape, np.float32)
+    table, (down, across) = tone_table(demand.table), map(np.array, model.cells)
 
     def band(first: int, last: int) -> None:
         lines = field.lines(down[first], down[last])
@@ -27,14 +27,16 @@ def shortfall_bound(rig: Rig, demand: Demand, levels: Floats) -> Floats:
     return out
 
 
-def shortfall(rig: Rig, demand: Demand, levels: Floats, where: np.ndarray | None = None) -> Floats:
+def shortfall(
+    model: BacklightModel, demand: DimmingInput, levels: Floats, where: np.ndarray | None = None
+) -> Floats:
     """For each of the rig's cells, the highest need over light at any of its pixels.
 
     Cells that `where` leaves out give 0; by default, those that plainly have enough light.
     """
-    doubtful = shortfall_bound(rig, demand, levels) > 0.97 if where is None else where
-    field, out = rig.field(levels), np.zeros(rig.cells.shape, np.float32)
-    down, across = map(np.array, rig.cells)
+    doubtful = shortfall_bound(model, demand, levels) > 0.97 if where is None else where
+    field, out = model.field(levels), np.zeros(model.cells.shape, np.float32)
+    down, across = map(np.array, model.cells)
 
     def band(first: int, last: int) -> None:
         if doubtful[first:last].any():

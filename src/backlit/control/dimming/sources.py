@@ -8,9 +8,9 @@ import numpy as np
 
 from backlit.base.arrays import Floats, Indices
 from backlit.base.errors import BacklitError
-from backlit.control.areas import Areas
-from backlit.control.demand import CELLS_PER_ZONE, Grid, Rig
-from backlit.panel.light import Light
+from backlit.control.dimming.areas import Areas
+from backlit.control.dimming.inputs import CELLS_PER_ZONE, BacklightModel, Grid
+from backlit.panel.backlight.light import Light
 
 _MOST_ENTRIES = 6_000_000
 _QUICK_PAIRS, _MOST_PAIRS = 2**27, 2**33
@@ -27,14 +27,16 @@ class Sources(NamedTuple):
     """At the cell's centre."""
 
 
-def sources_of(rig: Rig) -> Sources:
+def sources_of(model: BacklightModel) -> Sources:
     """The table for a rig. Rigs of one backlight share it."""
-    count = math.prod(rig.light.shape)
-    grids = [rig.grid(per_zone) for per_zone in (CELLS_PER_ZONE, 2, 1)]
+    count = math.prod(model.light.shape)
+    grids = [model.grid(per_zone) for per_zone in (CELLS_PER_ZONE, 2, 1)]
     grid = next((g for g in grids if math.prod(g.shape) * count <= _QUICK_PAIRS), grids[-1])
     if math.prod(grid.shape) * count > _MOST_PAIRS:
-        raise BacklitError(f"{rig.panel.name}: {count:,} LEDs are too many for this method's table")
-    return _tabulate(rig.light, grid)
+        raise BacklitError(
+            f"{model.panel.name}: {count:,} LEDs are too many for this method's table"
+        )
+    return _tabulate(model.light, grid)
 
 
 @lru_cache(maxsize=2)
@@ -54,9 +56,9 @@ def _tabulate(light: Light, grid: Grid) -> Sources:
     return table
 
 
-def with_home_cells(rig: Rig, grid: Grid, leds: Indices, cells: Indices) -> Areas:
+def with_home_cells(model: BacklightModel, grid: Grid, leds: Indices, cells: Indices) -> Areas:
     """An area for each LED from pairs of LED and cell. An LED in no pair gets its centre's cell."""
-    centres = rig.light.centres().reshape(-1, 2)
+    centres = model.light.centres().reshape(-1, 2)
     homeless = np.flatnonzero(np.bincount(leds, minlength=len(centres)) == 0)
     row = np.searchsorted(grid.down[1:-1], centres[homeless, 0], side="right")
     column = np.searchsorted(grid.across[1:-1], centres[homeless, 1], side="right")
@@ -64,16 +66,16 @@ def with_home_cells(rig: Rig, grid: Grid, leds: Indices, cells: Indices) -> Area
     return Areas.of(grid, np.concatenate([leds, homeless]), np.concatenate([cells, homes]))
 
 
-def zones_of(rig: Rig) -> Areas:
+def zones_of(model: BacklightModel) -> Areas:
     """Each LED's zone: its rectangle, or on a measured backlight where it is the brightest LED."""
-    if rig.panel.backlight.kind == "measured":
-        grid, leds, _ = sources_of(rig)
-        return with_home_cells(rig, grid, leds[:, 0], np.arange(len(leds)))
-    ys, xs = rig.cells.centres()
+    if model.panel.backlight.kind == "measured":
+        grid, leds, _ = sources_of(model)
+        return with_home_cells(model, grid, leds[:, 0], np.arange(len(leds)))
+    ys, xs = model.cells.centres()
     owners = []
-    for layout in rig.panel.backlight.layouts():
-        rows = (ys * layout.shape[0] / rig.panel.height).astype(np.int64)
-        columns = (xs * layout.shape[1] / rig.panel.width).astype(np.int64)
+    for layout in model.panel.backlight.layouts():
+        rows = (ys * layout.shape[0] / model.panel.height).astype(np.int64)
+        columns = (xs * layout.shape[1] / model.panel.width).astype(np.int64)
         owners.append(layout[rows[:, None], columns].ravel())
     cells = np.tile(np.arange(len(owners[0])), len(owners))
-    return with_home_cells(rig, rig.cells, np.concatenate(owners), cells)
+    return with_home_cells(model, model.cells, np.concatenate(owners), cells)

@@ -14,7 +14,7 @@ from backlit.base.arrays import Codes, Floats, Indices
 from backlit.base.buffers import recycled
 from backlit.base.jit import in_bands, kernel
 from backlit.base.simd import LANES, count_above, f32, first_lanes, i32, index, lookup, vectorise
-from backlit.control.demand import Demand, Grid, cell_maxima
+from backlit.control.dimming.inputs import DimmingInput, Grid, cell_maxima
 
 SAMPLES = 7
 _TAKEN = SAMPLES + 1
@@ -61,7 +61,7 @@ class Scale(NamedTuple):
         return cls(values.astype(np.float32), np.maximum(codes, 0).astype(np.int32))
 
 
-def summarise(demand: Demand, grid: Grid, scale: Scale, safe: Floats) -> Summary:
+def summarise(demand: DimmingInput, grid: Grid, scale: Scale, safe: Floats) -> Summary:
     """The summary of every cell. Highlights are not counted where none needs over `safe` light."""
     rows, columns = grid.shape
     out = Summary(

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 from backlit.base.errors import BacklitError
-from backlit.control.demand import Dimmer, Rig
 from backlit.control.dimming import classic, uniform
+from backlit.control.dimming.inputs import BacklightModel, Dimmer
 from backlit.control.dimming.lossless import Lossless
 from backlit.control.dimming.optimal import Optimal
 from backlit.control.dimming.regions import RegionDimmer
@@ -19,35 +19,35 @@ class Method(NamedTuple):
     """A row of the table."""
 
     summary: str
-    build: Callable[[Rig, "Settings"], Dimmer]
+    build: Callable[[BacklightModel, "Settings"], Dimmer]
     never_clips: bool = False
     takes_gain: bool = False
 
 
 def _classic(summary: str, rule: classic.Rule) -> Method:
-    return Method(summary, lambda rig, s: classic.Classic(rig, rule, s.gain), takes_gain=True)
+    return Method(summary, lambda model, s: classic.Classic(model, rule, s.gain), takes_gain=True)
 
 
 METHODS = {
     "optimal": Method(
         "the least sum of clipped highlights, halo and power",
-        lambda rig, s: Optimal(
-            rig, highlight_weight=s.highlight_weight, power_weight=s.power_weight
+        lambda model, s: Optimal(
+            model, highlight_weight=s.highlight_weight, power_weight=s.power_weight
         ),
     ),
     "lossless": Method(
         "the least power that leaves no pixel short of light",
-        lambda rig, _: Lossless(rig),
+        lambda model, _: Lossless(model),
         never_clips=True,
     ),
     "scan": Method(
         "each place asks its brightest LEDs, and each LED grants the most (JP 5116208)",
-        lambda rig, _: Scan(rig),
+        lambda model, _: Scan(model),
         never_clips=True,
     ),
     "regions": Method(
         "each source lights its own region, and is raised for mixed ones (CN 101661725)",
-        lambda rig, s: RegionDimmer(rig, s.regions),
+        lambda model, s: RegionDimmer(model, s.regions),
     ),
     "max": _classic("each zone's maximum", classic.maximum),
     "mean": _classic("each zone's mean", classic.mean),
@@ -55,10 +55,12 @@ METHODS = {
     "cho": _classic("each zone's mean, raised towards its maximum (Cho and Kwon)", classic.cho),
     "global": Method(
         "one level for all LEDs, that just reaches the brightest pixel",
-        lambda rig, _: uniform.just_enough(rig),
+        lambda model, _: uniform.just_enough(model),
         never_clips=True,
     ),
-    "off": Method("every LED at full drive", lambda rig, _: uniform.full(rig), never_clips=True),
+    "off": Method(
+        "every LED at full drive", lambda model, _: uniform.full(model), never_clips=True
+    ),
 }
 
 

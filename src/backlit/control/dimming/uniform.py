@@ -3,27 +3,27 @@
 import numpy as np
 
 from backlit.base.arrays import Floats
-from backlit.control.demand import Demand, Dimmer, Rig
+from backlit.control.dimming.inputs import BacklightModel, Dimmer, DimmingInput
 from backlit.control.dimming.repair import repaired
 from backlit.control.dimming.shortfall import shortfall
 
 
-def full(rig: Rig) -> Dimmer:
+def full(model: BacklightModel) -> Dimmer:
     """No dimming."""
-    return lambda demand, floor: rig.gains
+    return lambda demand, floor: model.gains
 
 
-def just_enough(rig: Rig) -> Dimmer:
+def just_enough(model: BacklightModel) -> Dimmer:
     """The lowest common level that reaches every pixel."""
-    all_on = rig.on_cells.forward(np.ones(rig.light.shape, np.float32))
+    all_on = model.on_cells.forward(np.ones(model.light.shape, np.float32))
 
-    def dim(demand: Demand, floor: Floats | None) -> Floats:
-        level = (demand.maxima(rig.cells) / np.maximum(all_on, 1e-6)).max()
-        levels = np.full(rig.light.shape, min(level, rig.gains.max()), np.float32)
-        if rig.reaches_peak:
+    def dim(demand: DimmingInput, floor: Floats | None) -> Floats:
+        level = (demand.maxima(model.cells) / np.maximum(all_on, 1e-6)).max()
+        levels = np.full(model.light.shape, min(level, model.gains.max()), np.float32)
+        if model.reaches_peak:
             return levels
         # The field is not flat within a cell, or some LEDs are too weak to follow.
-        levels *= max(shortfall(rig, demand, levels).max(), 1)
-        return repaired(rig, demand, levels) if (rig.gains != 1).any() else levels
+        levels *= max(shortfall(model, demand, levels).max(), 1)
+        return repaired(model, demand, levels) if (model.gains != 1).any() else levels
 
     return dim

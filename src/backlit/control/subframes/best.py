@@ -10,9 +10,9 @@ from backlit.control.subframes.ranges import ranges_for
 from backlit.control.subframes.scheme import Scheme, can_scan, scheme_for
 from backlit.control.subframes.settings import Subframes, shares_of
 from backlit.control.subframes.tables import LEVELS, table_set
-from backlit.panel.levels import GREEN, level_openings
+from backlit.panel.crystal.levels import GREEN, level_openings
+from backlit.panel.crystal.viewing import transmittance_at
 from backlit.panel.model import Panel
-from backlit.panel.viewing import transmittance_at
 from backlit.picture.transfer import linear_to_lstar
 
 _LONGEST = 31

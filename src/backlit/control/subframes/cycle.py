@@ -6,10 +6,10 @@ import numpy as np
 
 from backlit.base.arrays import Floats, Indices
 from backlit.control.subframes.scheme import Scheme
-from backlit.panel.levels import code_openings
+from backlit.panel.crystal.levels import code_openings
+from backlit.panel.crystal.response import Response
+from backlit.panel.crystal.voltage import part_openings
 from backlit.panel.model import Panel
-from backlit.panel.response import Response
-from backlit.panel.voltage import part_openings
 
 _PIECES = 32
 _FINE = 32

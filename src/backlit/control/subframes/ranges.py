@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from backlit.control.subframes.settings import Subframes
-from backlit.panel.crystal import Crystal
+from backlit.panel.crystal.model import Crystal
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from backlit.base.arrays import Codes
 from backlit.base.errors import BacklitError
 from backlit.control.subframes.settings import Polarity, Subframes, shares_of
 from backlit.drive import SubframeDrive
+from backlit.panel.crystal.voltage import threshold_volts
 from backlit.panel.model import Panel
-from backlit.panel.voltage import threshold_volts
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,9 @@ from backlit.control.subframes.settings import Subframes
 from backlit.control.subframes.tables import TableSet, table_set
 from backlit.control.subframes.under_light import PathFinder
 from backlit.drive import Drive
+from backlit.panel.crystal.response import refreshes_in
+from backlit.panel.crystal.viewing import viewing_notes
 from backlit.panel.model import Panel
-from backlit.panel.response import refreshes_in
-from backlit.panel.viewing import viewing_notes
 
 _LONGEST_OVERDRIVE = 16
 _REPEATS = (

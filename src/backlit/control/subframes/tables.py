@@ -10,9 +10,9 @@ from backlit.base.errors import BacklitError
 from backlit.control.subframes.cycle import Cycle, nearest_step
 from backlit.control.subframes.overdrive import boosts, node_codes
 from backlit.control.subframes.scheme import Scheme
-from backlit.panel.levels import GREEN, code_openings, level_openings
+from backlit.panel.crystal.levels import GREEN, code_openings, level_openings
+from backlit.panel.crystal.response import Response, response_of
 from backlit.panel.model import Panel
-from backlit.panel.response import Response, response_of
 
 LEVELS = 256
 PATH_STEPS = 512

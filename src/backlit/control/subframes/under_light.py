@@ -12,9 +12,9 @@ from backlit.base.jit import in_bands, inline, kernel
 from backlit.control.subframes.tables import PATH_STEPS, TableSet
 from backlit.control.waveform.shapes import resample
 from backlit.drive import Drive, WaveformDrive
-from backlit.panel.levels import code_openings
-from backlit.panel.lighting import light_of
-from backlit.panel.mix_grid import nodes_along
+from backlit.panel.backlight.lighting import light_of
+from backlit.panel.backlight.mix_grid import nodes_along
+from backlit.panel.crystal.levels import code_openings
 from backlit.panel.model import Panel
 
 _MOST_LINES, _MOST_COLUMNS, _COLUMNS_PER_ZONE = 360, 129, 4

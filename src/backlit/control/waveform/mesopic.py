@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from backlit.base.arrays import Floats
-from backlit.panel.emitters import Emitters
+from backlit.panel.backlight.emitters import Emitters
 from backlit.panel.model import Panel
 from backlit.picture.primaries import rgb_to_xyz
 

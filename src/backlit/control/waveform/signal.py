@@ -9,7 +9,7 @@ from pydantic import Field
 from backlit.base.arrays import Codes, Floats
 from backlit.base.errors import BacklitError
 from backlit.base.schema import Frozen
-from backlit.control.waveform.ladder import to_codes
+from backlit.control.waveform.bank import to_codes
 from backlit.control.waveform.shapes import resample
 from backlit.panel.model import Panel
 
@@ -19,7 +19,7 @@ _PAM_WIDTH = 0.5
 _CELLS = 64
 
 
-class Modulation(Frozen):
+class PinModulation(Frozen):
     """How a waveform reaches the LEDs."""
 
     kind: Literal["dac", "pwm", "pam"] = "dac"
@@ -67,7 +67,7 @@ class Signal:
 
 
 def modulate(
-    samples: Codes, scale: Floats, modulation: Modulation, panel: Panel, level: float
+    samples: Codes, scale: Floats, modulation: PinModulation, panel: Panel, level: float
 ) -> Signal:
     """One shape of a `WaveformDrive`, for a zone at `level`, as a signal with the same light."""
     dac_bits = panel.emitters.dac_bits

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from backlit.base.arrays import Codes, Floats, Indices
-from backlit.control.waveform.ladder import Bank, Ladder, ladder_for
+from backlit.control.waveform.bank import DacTable, WaveformBank, ladder_for
 from backlit.control.waveform.motion import STILL_PX, Landmarks, Motion, measure_motion
 from backlit.control.waveform.settings import Waveform, remarks_on
 from backlit.drive import Drive, WaveformDrive
@@ -61,7 +61,7 @@ class WaveformStage:
         self._lowest_peak = math.inf
 
     @property
-    def ladder(self) -> Ladder:
+    def ladder(self) -> WaveformBank:
         return ladder_for(self.panel, self.settings, self.temperature_c, self._usual_level)
 
     @property
@@ -161,7 +161,7 @@ def _highest_rungs(levels: Floats, peaks: Floats, ceiling: float) -> Indices:
     return np.minimum.reduce(fitting) - 1
 
 
-def _shapes(bank: Bank, used: Indices, top: int) -> tuple[Codes, Floats]:
+def _shapes(bank: DacTable, used: Indices, top: int) -> tuple[Codes, Floats]:
     samples, scale = bank.samples[used], bank.scale[used]
     samples[used == _PLAIN], scale[used == _PLAIN] = top, 1 / top
     return samples, scale

@@ -6,10 +6,10 @@ Times are shares of the refresh, and so are places: the line at 0.3 of the heigh
 import numpy as np
 
 from backlit.base.arrays import Floats
-from backlit.panel.lighting import light_of
-from backlit.panel.line_light import row_weights
+from backlit.panel.backlight.lighting import light_of
+from backlit.panel.backlight.line_light import row_weights
+from backlit.panel.crystal.response import response_of
 from backlit.panel.model import Panel
-from backlit.panel.response import response_of
 
 _SETTLED = 0.02
 """The share of a step between black and white that may be left."""

@@ -1,0 +1,1 @@
+"""Pixel compensation: transmittance = target / (peak × backlight field)."""

@@ -1,0 +1,92 @@
+"""The backlight field as the pixel kernels read it: a few rows, and a cubic between them.
+
+The light model is evaluated on knots a quarter of its narrowest blur apart. That is within about
+0.03% where a zone's light is strong, and errs low in its tails. Sharp edges get a knot a pixel.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from backlit.base.arrays import Floats, Indices
+from backlit.base.banded import Right
+from backlit.base.jit import inline
+from backlit.base.simd import f32, index
+from backlit.panel.backlight.light import Light
+
+_WIDEST_STEP = 64
+
+Mix = tuple[float, float, float, float]
+"""A line's weights on its four rows of the field."""
+
+
+class Field(NamedTuple):
+    """The field on the knots, and how to get from there to the pixels."""
+
+    knots: Floats
+    widen: Right | None
+    first: Indices
+    weights: Floats
+
+    def lines(self, top: int, bottom: int) -> tuple[Floats, Indices, Floats]:
+        """Line `y`, from `top` to `bottom`, is `weights[y] @ rows[first[y] : first[y] + 4]`.
+
+        Each band of lines widens its own rows, which then stay in its core's cache.
+        """
+        rows = self.knots[self.first[top] : self.first[bottom - 1] + 4]
+        return self.widen(rows) if self.widen else rows, self.first - self.first[top], self.weights
+
+
+@inline
+def mix_of(weights: Floats, y: int) -> Mix:
+    """In a kernel: one line's weights, for `field_at`."""
+    return weights[y, 0], weights[y, 1], weights[y, 2], weights[y, 3]
+
+
+@inline
+def field_at(rows: Floats, first: int, weights: Mix, x: int) -> float:
+    """In a kernel: the field at one pixel, kept above zero so that it can divide."""
+    value = (
+        weights[0] * rows[index(first), x]
+        + weights[1] * rows[index(first + 1), x]
+        + weights[2] * rows[index(first + 2), x]
+        + weights[3] * rows[index(first + 3), x]
+    )
+    return max(value, f32(1e-12))
+
+
+def _cubic(size: int, blur: float) -> tuple[Floats, Indices, Floats]:
+    """Along one axis: the knots, and each pixel's first knot and four Lagrange weights."""
+    step = min(blur / 4, _WIDEST_STEP)
+    if step < 2 or size < 4:
+        place = np.arange(size, dtype=np.float64)
+        knots = np.minimum(np.arange(max(size, 4)), size - 1) + 0.5
+    else:
+        knots = np.linspace(0.5, size - 0.5, max(math.ceil((size - 1) / step) + 1, 4))
+        place = np.linspace(0, len(knots) - 1, size)
+    first = np.clip(np.floor(place).astype(np.int64) - 1, 0, len(knots) - 4)
+    a, b, c, d = (place - first - k for k in range(4))
+    weights = np.stack([b * c * d / -6, a * c * d / 2, a * b * d / -2, a * b * c / 6], axis=1)
+    return knots, first, weights.astype(np.float32)
+
+
+class FieldMaker:
+    """Turns LED levels into a `Field`, and remembers the last one."""
+
+    def __init__(self, light: Light) -> None:
+        ys, self._first, self._weights = _cubic(light.height, light.blur_px[0])
+        xs, first, weights = _cubic(light.width, light.blur_px[1])
+        self._widen: Right | None = None
+        if len(xs) < light.width:
+            matrix = np.zeros((light.width, len(xs)), np.float32)
+            np.put_along_axis(matrix, first[:, None] + np.arange(4), weights, axis=1)
+            self._widen = Right(matrix.T)
+        self._knots = light.on_grid(ys, xs if self._widen else np.arange(light.width) + 0.5)
+        self._last: tuple[Floats, Field] | None = None
+
+    def __call__(self, levels: Floats) -> Field:
+        if self._last is None or not np.array_equal(levels, self._last[0]):
+            knots = np.ascontiguousarray(self._knots.forward(levels))
+            self._last = levels.copy(), Field(knots, self._widen, self._first, self._weights)
+        return self._last[1]

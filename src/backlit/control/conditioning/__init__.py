@@ -1,0 +1,1 @@
+"""What is done to the target image before dimming: EOTF, gradation, noise, corrections."""

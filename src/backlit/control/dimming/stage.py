@@ -1,0 +1,93 @@
+"""From wanted light to LED codes, frame after frame: method, smoothing and power limit."""
+
+import numpy as np
+
+from backlit.base.arrays import Codes, Floats
+from backlit.control.compensation.field import Field
+from backlit.control.dimming.inputs import BacklightModel, DimmingInput
+from backlit.control.dimming.smoothing import SceneCutDetector, sketch
+from backlit.control.dimming.table import find_method
+from backlit.control.settings import Settings
+from backlit.panel.model import Panel
+from backlit.picture.frame import REFERENCE_WHITE_NITS
+from backlit.picture.target_image import TargetImage
+
+_DITHER = (0.7548777, 0.5698403, 1e-4)
+"""Steps for a row, a column and a colour: the R2 sequence, with an LED's colours kept together."""
+
+
+class LocalDimming:
+    """The LED half of the controller. RGB LEDs are three backlights, dimmed apart."""
+
+    def __init__(self, panel: Panel, settings: Settings) -> None:
+        self._panel, self._smoothing = panel, settings.smoothing
+        self.models = [BacklightModel(panel) for _ in range(3 if panel.backlight.rgb else 1)]
+        self._dimmers = [
+            find_method(settings.method).build(model, settings) for model in self.models
+        ]
+        self._cuts = SceneCutDetector(settings.smoothing.cut_threshold)
+        self._levels: dict[int, Floats] = {}
+        self.was_cut = False
+
+    def reset(self) -> None:
+        """Forget the frames so far."""
+        self._cuts.reset()
+
+    def __call__(self, wanted: TargetImage, elapsed_ms: float) -> Codes:
+        """The LED codes for a picture that comes this long after the last."""
+        demands = self._demands(wanted, elapsed_ms)
+        for dimmer, demand in zip(self._dimmers, demands, strict=True):
+            if hasattr(dimmer, "look"):
+                dimmer.look(demand)
+        self.was_cut = self._is_cut(demands)
+        codes = np.stack([self._dim(i, demand) for i, demand in enumerate(demands)], axis=-1)
+        backlight = self._panel.backlight
+        codes = _within(codes, int(backlight.power_limit * backlight.max_code * codes.size))
+        return codes if backlight.rgb else codes[..., 0]
+
+    def fields(self, leds: Codes) -> list[Field]:
+        """The field of each colour of LED at these codes."""
+        codes = np.atleast_3d(leds)
+        return [model.field(model.levels(codes[..., i])) for i, model in enumerate(self.models)]
+
+    def _demands(self, wanted: TargetImage, elapsed_ms: float) -> list[DimmingInput]:
+        peak = self._panel.peak_nits
+        table, white = wanted.table / np.float32(peak), wanted.white_nits / peak
+        if not self._panel.backlight.rgb:
+            return [DimmingInput(wanted.codes, table, white, elapsed_ms)]
+        return [
+            DimmingInput(wanted.codes[..., i : i + 1].copy(), table, white, elapsed_ms)
+            for i in range(3)
+        ]
+
+    def _is_cut(self, demands: list[DimmingInput]) -> bool:
+        picture = np.concatenate([sketch(demand, self.models[0].cells) for demand in demands])
+        picture *= (demands[0].white * self._panel.peak_nits / REFERENCE_WHITE_NITS) ** 0.25
+        return self._cuts(picture, demands[0].elapsed_ms)
+
+    def _dim(self, colour: int, demand: DimmingInput) -> Codes:
+        model, dim = self.models[colour], self._dimmers[colour]
+        if self.was_cut:
+            self._levels[colour] = np.minimum(dim(demand, None), model.gains)
+            return model.codes(self._levels[colour])
+        floor = self._levels[colour] * np.float32(self._smoothing.kept(demand.elapsed_ms))
+        floor[floor < 0.5 / self._panel.backlight.max_code] = 0
+        levels = np.minimum(dim(demand, floor), model.gains)
+        codes, lowest = model.codes(levels), model.codes(floor)
+        # A falling level is remembered unrounded, or rounding up would hold it for ever.
+        self._levels[colour] = np.where(codes > lowest, levels, np.minimum(floor, model.gains))
+        return np.maximum(codes, lowest)
+
+
+def _within(codes: Codes, allowed: int) -> Codes:
+    """Codes scaled down alike, if need be, so that their sum is `allowed`."""
+    drawn = int(codes.sum())
+    if drawn <= allowed:
+        return codes
+    # Rounding all down would switch coarse LEDs off, so the largest remainders are rounded up.
+    # Equal ones take turns by a fixed dither, which spreads them evenly over the panel.
+    scaled, remainders = np.divmod(codes.astype(np.int64) * allowed, drawn)
+    dither = np.tensordot(_DITHER, np.indices(codes.shape), 1) % 1
+    order = np.argsort(dither - 2 * remainders, axis=None)
+    scaled.flat[order[: allowed - scaled.sum()]] += 1
+    return scaled.astype(np.uint16)

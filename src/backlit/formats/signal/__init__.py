@@ -1,0 +1,1 @@
+"""Drive signals and link streams as files."""

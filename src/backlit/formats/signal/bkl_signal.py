@@ -1,0 +1,55 @@
+"""A carrier's lines in `.bkl` records."""
+
+import struct
+from collections.abc import Iterator
+
+import numpy as np
+
+from backlit.base.arrays import Codes
+from backlit.base.errors import BacklitError
+from backlit.formats.signal.bkl import Descriptor, Reader
+from backlit.link.format import FORMAT, Format
+from backlit.link.sections import MAX_SUBFRAMES
+from backlit.link.timing import Timing
+from backlit.link.wire import VARIANTS, Lines, Wire
+
+_DETAILS = struct.Struct(f"<{FORMAT.size}sBQ3H3I2?")
+
+
+def describe(wire: Wire, *, still: bool, compressed: bool) -> Descriptor:
+    variant = VARIANTS[wire.carrier].index(wire.variant)
+    details = _DETAILS.pack(wire.format.pack(), variant, *wire.timing)
+    return Descriptor(wire.carrier, details, still, compressed)
+
+
+def wire_of(descriptor: Descriptor) -> Wire:
+    form, variant, *timing = _DETAILS.unpack(descriptor.details)
+    variants = VARIANTS[descriptor.kind]
+    if variant >= len(variants):
+        raise BacklitError(f"variant {variant} of {descriptor.kind} needs a newer backlit")
+    return Wire(Format.unpack(form), descriptor.kind, variants[variant], Timing(*timing))
+
+
+def to_arrays(wire: Wire, signal: list[Lines]) -> list[Codes]:
+    return [lines.words.astype(wire.word_type, copy=False) for lines in signal]
+
+
+def signals(reader: Reader, wire: Wire) -> Iterator[list[Lines]]:
+    """Each frame's lines; a frame that is lost has none. The sizes are checked first."""
+    line = wire.line_shape[0] * wire.line_shape[1] * np.dtype(wire.word_type).itemsize
+    blank = 0 if wire.carrier == "pixels" else wire.timing.v_blank
+    most = 1 if wire.carrier == "pixels" else 1 + MAX_SUBFRAMES
+    for record in filter(None, reader.records):
+        scans, rest = divmod(record.raw - blank * line, wire.format.height * line)
+        if rest or not 1 <= scans <= most:
+            raise BacklitError(
+                f"the header's size is absurd: frame {record.number} has {record.raw:,} bytes, "
+                f"which is no whole number of {wire.format.width}×{wire.format.height} pictures"
+            )
+
+    def lines(data: Codes) -> list[Lines]:
+        whole = data[: len(data) - len(data) % line]
+        words = whole.view(wire.word_type).reshape(-1, *wire.line_shape)
+        return [Lines(words[:blank], False), Lines(words[blank:], True)]
+
+    return (lines(reader.read(record)) if record else [] for record in reader.records)

@@ -1,0 +1,1 @@
+"""`calibrate`, `check` and `hold`: grey-scale calibration and conformance."""

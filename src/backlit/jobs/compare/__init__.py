@@ -1,0 +1,1 @@
+"""`compare`: dimming methods side by side."""

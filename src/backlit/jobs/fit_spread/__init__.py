@@ -1,0 +1,1 @@
+"""`fit-spread`: a backlight's PSF, fitted to measurements."""

@@ -1,0 +1,1 @@
+"""`encode`, `decode` and `link`: the video link's jobs."""

@@ -1,0 +1,196 @@
+"""A picture or video, through the controller, onto a link."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from backlit.base.errors import BacklitError
+from backlit.control.controller import Controller
+from backlit.control.settings import Settings
+from backlit.drive import Drive
+from backlit.formats.media.content import Content, ReadOptions, open_content
+from backlit.formats.output import PathLike, outputs
+from backlit.formats.panel.panel_file import open_panel
+from backlit.formats.signal import bkl, bkl_layers, bkl_signal
+from backlit.formats.signal.pixels_carrier import picture_writer
+from backlit.jobs.common.clip import Progress
+from backlit.jobs.link.shared import LOSSLESS, PICTURES, check_bkl_name, counted, noted
+from backlit.jobs.link.streams import read_description
+from backlit.link.layers import LayerSettings, clip_extent, split_layers
+from backlit.link.negotiation import CARRIERS, Description, check_names, choose_carrier
+from backlit.link.pixels import EDGE_SHARE, pixel_share
+from backlit.link.sender import Sender
+from backlit.link.wire import LinkSettings
+from backlit.panel.model import Panel
+
+
+@dataclass(frozen=True)
+class Encoded:
+    """What was put on the link."""
+
+    carrier: str
+    frames: int
+    files: tuple[Path, ...]
+    file_bytes: int
+    variant: str = ""
+    packet_bits: int | None = None
+    """The largest frame's header, levels and other sections."""
+    room_bits: int | None = None
+    """What the carrier could hold."""
+    pixel_share: float | None = None
+    """For `pixels`, the share of them that carry the signal."""
+    notes: tuple[str, ...] = ()
+
+
+def encode(
+    source: PathLike,
+    output: PathLike,
+    *,
+    panel: Panel | PathLike | None = None,
+    display: Description | PathLike | None = None,
+    carrier: str | None = None,
+    compress: bool = False,
+    settings: Settings | None = None,
+    reading: ReadOptions | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Encoded:
+    """Drive a panel with a picture or video, and write the signal on the wire.
+
+    `carrier` is `blanking`, `lvds` or `pixels`; `plain`, for video with no levels; or `layers`,
+    for the stream that is for no panel. By default it is `pixels` for a `.png` or `.mkv`, and
+    otherwise `blanking`. A `display` in place of a `panel` negotiates it. Other keywords are
+    those of `LinkSettings`, or of `LayerSettings`.
+    """
+    output = Path(output)
+    check_names([carrier] if carrier else [], (*CARRIERS, "layers", "plain"), "carrier")
+    if carrier == "layers":
+        unused = panel is not None or display is not None or settings not in (None, Settings())
+        return _encode_layers(
+            open_content(source, reading), output, compress, options, unused, progress
+        )
+    if stray := sorted(set(options) & set(LayerSettings.model_fields)):
+        raise BacklitError(f"{stray[0]} is for the layers carrier")
+    panel, link, inputs, notes = _agree(panel, display, carrier, output, options)
+    sender = Sender(panel, link) if link else None
+    content = open_content(source, reading)
+    if link is None and display is not None and output.suffix.lower() not in LOSSLESS:
+        output = output.with_suffix(LOSSLESS[content.is_video])
+    _check_name(output, link.carrier if link else "plain", content, compress)
+    if "timing" in options and output.suffix.lower() in LOSSLESS:
+        raise BacklitError(f"{output}: is a picture, with no timing; --timing is for .bkl")
+    if link is None and settings not in (None, Settings()):
+        notes += noted("plain video has a full backlight, so the controller's flags were not used")
+    controller = Controller(panel, settings=settings) if link else Controller(panel, "off")
+    drives = map(controller.drive, counted(content.frames(), content.count, progress))
+    with outputs(inputs=[*content.paths, *inputs]) as files:
+        path = files.add(output)
+        if sender and output.suffix.lower() not in LOSSLESS:
+            count = _write_bkl(path, sender, drives, not content.is_video, compress)
+        else:
+            count = _write_pictures(path, panel, sender, drives)
+    return _result(output, count, sender, (*content.notes, *notes, *controller.notes))
+
+
+def _agree(
+    panel: Panel | PathLike | None,
+    display: Description | PathLike | None,
+    carrier: str | None,
+    output: Path,
+    options: dict[str, Any],
+) -> tuple[Panel, LinkSettings | None, list[Path], tuple[str, ...]]:
+    """The panel, the link (None for plain video), the files that were read, and why."""
+    picture = output.suffix.lower() in PICTURES
+    if panel is not None and display is None:
+        found, inputs = open_panel(panel)
+        if carrier == "plain" and options:
+            raise BacklitError(f"{min(options)} is not for plain video, which has no levels")
+        chosen = {"carrier": carrier or ("pixels" if picture else "blanking"), **options}
+        return found, None if carrier == "plain" else LinkSettings.parse(chosen), inputs, ()
+    if display is None or panel is not None:
+        raise BacklitError("give either --panel, or --display to negotiate with")
+    inputs = [] if isinstance(display, Description) else [Path(display)]
+    display = display if isinstance(display, Description) else read_description(display)
+    offer = (carrier,) if carrier else ("pixels",) if picture else CARRIERS
+    agreed = choose_carrier(display, carriers=() if carrier == "plain" else offer)
+    if agreed.settings is None:
+        logging.getLogger("backlit").warning("no carrier in common, so this is plain video")
+    link = agreed.settings.replace(options) if agreed.settings else None
+    return display.panel, link, inputs, noted(*(f"passed over {why}" for why in agreed.passed_over))
+
+
+def _check_name(output: Path, carrier: str, content: Content, compress: bool) -> None:
+    suffix = output.suffix.lower()
+    if carrier not in ("pixels", "plain"):
+        check_bkl_name(output, carrier)
+    elif suffix == ".png" and content.is_video and content.count != 1:
+        raise BacklitError(f"{output}: a PNG holds one frame; name a video .mkv")
+    elif suffix not in LOSSLESS and (carrier, suffix) != ("pixels", ".bkl"):
+        raise BacklitError(f"{output}: {carrier} is written losslessly, as .png or for video .mkv")
+    elif compress and suffix in LOSSLESS:
+        raise BacklitError(f"{output}: is compressed already; --compress is for .bkl")
+
+
+def _write_bkl(
+    path: Path, sender: Sender, drives: Iterator[Drive], still: bool, compress: bool
+) -> int:
+    with path.open("wb") as file:
+        writer = bkl.Writer(
+            file, bkl_signal.describe(sender.wire, still=still, compressed=compress)
+        )
+        for drive in drives:
+            writer.write(bkl_signal.to_arrays(sender.wire, sender.send(drive)))
+        return writer.finish()
+
+
+def _write_pictures(
+    path: Path, panel: Panel, sender: Sender | None, drives: Iterator[Drive]
+) -> int:
+    count = 0
+    with picture_writer(path, bits=panel.lcd.bits, refresh_hz=panel.refresh_hz) as write:
+        for count, drive in enumerate(drives, 1):
+            if count > 1 and path.suffix.lower() == ".png":
+                raise BacklitError(f"{path.name}: a PNG holds one frame; name a video .mkv")
+            write(sender.send(drive)[-1].words if sender else drive.lcd, drive.duration_ms)
+    return count
+
+
+def _result(output: Path, count: int, sender: Sender | None, notes: tuple[str, ...]) -> Encoded:
+    size = output.stat().st_size
+    if sender is None:
+        return Encoded("plain", count, (output,), size, notes=notes)
+    wire, bits, share = sender.wire, sender.packet_bits, None
+    if wire.carrier == "pixels":
+        share = pixel_share(wire, bits)
+        if wire.variant == "edge" and share >= EDGE_SHARE:
+            notes += noted(f"with so few pixels to a zone, the signal takes {share:.2%} of them")
+    room = sender.room_bits
+    return Encoded(wire.carrier, count, (output,), size, wire.variant, bits, room, share, notes)
+
+
+def _encode_layers(
+    content: Content,
+    output: Path,
+    compress: bool,
+    options: dict[str, Any],
+    unused: bool,
+    progress: Progress | None,
+) -> Encoded:
+    if stray := sorted(set(options) & set(LinkSettings.model_fields)):
+        raise BacklitError(f"{stray[0]} is not for the layers carrier")
+    form = LayerSettings.parse(options)
+    if "block" in options and form.unit != "block":
+        raise BacklitError(f"block is for the unit block, not {form.unit}")
+    _check_name(output, "layers", content, compress)
+    clip = clip_extent(content.frames()) if form.unit == "clip" else None
+    frames = counted(content.frames(), content.count, progress)
+    with outputs(inputs=content.paths) as files:
+        layers = (split_layers(frame, form, clip=clip) for frame in frames)
+        count = bkl_layers.write(files.add(output), layers, not content.is_video, compress)
+    notes = noted(
+        *["layers are for any display, so the panel and controller were not used"] * unused
+    )
+    size = output.stat().st_size
+    return Encoded("layers", count, (output,), size, form.unit, notes=content.notes + notes)

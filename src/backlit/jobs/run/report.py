@@ -1,0 +1,130 @@
+"""The report of a run."""
+
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from backlit.base.jit import threads
+from backlit.control.dimming.table import find_method
+from backlit.jobs.common import exposure as layers
+from backlit.jobs.common.about import about, every_setting
+from backlit.jobs.common.evaluation import Setup
+from backlit.jobs.common.figures import FIGURES, nits, percent, rounded, shown
+from backlit.jobs.common.page import render
+from backlit.jobs.common.snapshots import Snapshot
+from backlit.jobs.run.passes import Outcome
+from backlit.panel.backlight.lighting import light_of
+from backlit.panel.model import Panel
+from backlit.simulator.metrics import Scores
+
+if TYPE_CHECKING:
+    from backlit.jobs.run.techniques import Techniques
+
+_PICTURE_BYTES = 10_000_000
+
+
+def run_page(
+    name: str,
+    description: str,
+    setup: Setup,
+    outcome: Outcome,
+    warnings: tuple[str, ...],
+    techniques: "Techniques | None" = None,
+) -> str:
+    """The whole page."""
+    scores, shots = outcome.scores, outcome.snapshots
+    assert scores is not None
+    panel, level, method = setup.shown_on, scores.undimmed_level, setup.settings.method
+    whole, is_video = scores.clip(), len(scores) > 1
+    leak = float(layers.from_side(panel, np.zeros(1), setup.angle_deg)[0])
+    frames = _frames(setup, scores, shots)
+    plots = []
+    if is_video:
+        from backlit.jobs.run.plots import time_plots
+
+        plots = time_plots(scores, [frame["number"] for frame in frames])
+    exposure = layers.exposure(shots, panel, level)
+    if setup.angle_deg:  # Raised exposure would look like the washout that is to be seen.
+        exposure["start"] = 0
+    table = []
+    if techniques:
+        from backlit.jobs.run.techniques_table import technique_table
+
+        table = technique_table(techniques)
+    rows = [
+        ("Content", f"{name}: {description}"),
+        *(("Guessed", note) for note in outcome.guesses),
+        ("Method", f"{method}: {find_method(method).summary}"),
+        *about(setup, stepped=outcome.stepped),
+        (
+            "Undimmed display",
+            f"the same LCD with every LED at {percent(level)}, which just reaches "
+            f"{rounded(level * panel.peak_nits)} cd/m²",
+        ),
+    ]
+    return render(
+        "run.html",
+        name=name,
+        panel=panel,
+        method=method,
+        is_video=is_video,
+        frame_count=len(scores),
+        figures=FIGURES,
+        whole=shown(whole, is_video=is_video),
+        angle=setup.angle_deg,
+        stepped=outcome.stepped,
+        in_time=setup.settings.in_time,
+        techniques=techniques,
+        technique_table=table,
+        black=nits(whole.black_nits),
+        undimmed_black=nits(level * panel.peak_nits * leak),
+        undimmed_contrast=rounded(1 / leak),
+        warnings=[warning.removesuffix(".") for warning in warnings],
+        plots=plots,
+        rows=rows,
+        settings=every_setting(setup),
+        error_range=int(layers.ERROR_RANGE),
+        data={
+            "frames": frames,
+            "exposure": exposure,
+            "leds": _led_places(panel),
+            "open": [panel.peak_nits * panel.lcd.leak, panel.peak_nits],
+        },
+    )
+
+
+def _frames(setup: Setup, scores: Scores, shots: tuple[Snapshot, ...]) -> list[dict[str, Any]]:
+    """As many frames as the page has room for: the worst, and others spread over the clip."""
+    worst = max(shots, key=lambda shot: shot.metrics.cost)
+    frames = [_frame(setup, scores, worst) | {"worst": len(shots) > 1}]
+    others = [shot for shot in shots if shot is not worst]
+    room = min(max(_PICTURE_BYTES // len(str(frames)) - 1, 2), len(others))
+    chosen = [others[place] for place in np.linspace(0, len(others) - 1, room).round().astype(int)]
+    with ThreadPoolExecutor(min(threads(), 4)) as pool:
+        frames += pool.map(partial(_frame, setup, scores), chosen)
+    return sorted(frames, key=lambda frame: frame["number"])
+
+
+def _frame(setup: Setup, scores: Scores, shot: Snapshot) -> dict[str, Any]:
+    panel = setup.shown_on
+    plain = layers.undimmed(shot, panel, scores.undimmed_level, setup.angle_deg)
+    return {
+        "number": shot.number,
+        "seconds": round(float(scores.starts_ms()[shot.number]) / 1000, 2),
+        "undimmed": layers.packed(plain, None, setup.panel),
+        "dimmed": layers.packed(shot.light, shot.field, panel),
+        "error": layers.error_uri(shot, setup.panel, panel),
+        "leds": shot.leds.ravel().tolist(),
+        "figures": shown(scores[shot.number]),
+    }
+
+
+def _led_places(panel: Panel) -> dict[str, Any]:
+    """A grid where zones tile the panel; otherwise each LED's place, as shares of its sides."""
+    backlight, centres = panel.backlight, None
+    if backlight.kind not in ("direct", "global"):
+        places = light_of(panel).centres().reshape(-1, 2) / (panel.height, panel.width)
+        centres = places.round(4).tolist()
+    return {"shape": backlight.shape, "full": backlight.max_code, "centres": centres}

@@ -1,0 +1,1 @@
+"""`subframes`: tables against off-axis gamma shift."""

@@ -1,0 +1,200 @@
+"""A grid of designs from a study file, run on Dask."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from backlit.base.errors import BacklitError
+from backlit.base.limits import MAX_SWEEP_RESULTS
+from backlit.formats.output import PathLike, outputs
+from backlit.formats.tables.csv_out import write_csv
+from backlit.jobs.common.clip import Progress
+from backlit.jobs.sweep import findings
+from backlit.jobs.sweep.cluster import local_workers, workers_of
+from backlit.jobs.sweep.dispatch import run_jobs
+from backlit.jobs.sweep.findings import Design
+from backlit.jobs.sweep.grid import Point, as_text, grid, in_words
+from backlit.jobs.sweep.store import Saved, digest, load_result, program_digest, save_result
+from backlit.jobs.sweep.study_file import Study, read_study
+from backlit.jobs.sweep.tasks import Job, SweepContent, sources
+from backlit.simulator.metrics import NAMES, Metrics
+
+SWEEP_VERSION = 1
+_FILES = ("report.html", "sweep.csv", "designs.csv")
+_MOST_WARNINGS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class SweepResult:
+    """What each design of a study scored."""
+
+    name: str
+    quality: str
+    """The metric that was weighed against power."""
+    designs: tuple[Design, ...]
+    computed: int
+    """How many results, each of one design on one content, this run made."""
+    reused: int
+    failed: int
+    notes: tuple[str, ...]
+    files: tuple[Path, ...]
+
+
+def sweep(
+    study: PathLike,
+    *,
+    output: PathLike,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> SweepResult:
+    """Run a study file's designs on local `workers` (by default one a core) or a Dask `scheduler`.
+
+    Results are saved in `output` as they finish, and those already there are not made again.
+    A design that fails does not raise: see its `errors`.
+    """
+    _check_options(workers, scheduler)
+    plan = read_study(study)
+    points = grid(plan)
+    _check_size(plan, len(points))
+    contents = sources(plan)
+    written = tuple(Path(output, name) for name in _FILES)
+    inputs = [*plan.inputs, *(file for source in contents for file in source.files)]
+    tally = _Tally(Path(output, "results"), points, contents, progress)
+    with outputs(inputs=inputs) as files:  # finds a folder that cannot be written, before the work
+        for path in (tally.folder / "result.json", *written):
+            files.add(path)
+    jobs = tally.jobs_left()
+    if jobs:
+        local = local_workers(workers, most=len(jobs))
+        with local if scheduler is None else workers_of(scheduler, contents) as client:
+            run_jobs(client, jobs, tally.keep)
+    designs = findings.designs(plan, points, tally.by_design())
+    notes = (*findings.blind_spots(plan), *tally.notes())
+    _write(written, inputs, plan, points, contents, designs, notes)
+    # A guess names the key that overrides it; the other notes say that a result falls short.
+    _tell(logging.INFO, [note for note in notes if "reading." in note], "guesses")
+    _tell(logging.WARNING, [note for note in notes if "reading." not in note], "notes")
+    _tell(logging.WARNING, list(_failures(designs)), "failures")
+    failed = sum(isinstance(result, str) for result in tally.found.values())
+    counts = len(jobs) - failed, len(tally.found) - len(jobs), failed
+    return SweepResult(plan.name, plan.given.quality, designs, *counts, notes, written)
+
+
+def _check_options(workers: int | None, scheduler: str | None) -> None:
+    if workers is not None and workers < 1:
+        raise BacklitError(f"workers: should be at least 1, not {workers}")
+    if scheduler is not None and not scheduler.strip():
+        raise BacklitError("scheduler: the address is empty")
+    if workers is not None and scheduler is not None:
+        raise BacklitError("give either workers or a scheduler, which has workers of its own")
+
+
+def _check_size(study: Study, designs: int) -> None:
+    if designs * len(study.contents) > MAX_SWEEP_RESULTS:
+        raise BacklitError(
+            f"{study.path}: {designs:,} designs on {len(study.contents):,} contents is past the "
+            f"limit of {MAX_SWEEP_RESULTS:,} results"
+        )
+
+
+class _Tally:
+    """Every result by its key: those on disk, then each new one as it arrives."""
+
+    def __init__(
+        self,
+        folder: Path,
+        points: list[Point],
+        contents: list[SweepContent],
+        progress: Progress | None,
+    ) -> None:
+        self.folder, self._points, self._progress = folder, points, progress
+        self._keys: dict[str, list[str]] = {}
+        self._cases: dict[str, tuple[Point, SweepContent]] = {}
+        for source in contents:
+            shared = program_digest(), source.digest
+            keys = self._keys[source.name] = [digest(*shared, point.digest) for point in points]
+            self._cases |= {key: (point, source) for key, point in zip(keys, points, strict=True)}
+        saved = ((key, load_result(folder, key)) for key in self._cases)
+        self.found: dict[str, Saved | str] = {key: result for key, result in saved if result}
+        self._report()
+
+    def jobs_left(self) -> dict[str, Job]:
+        left = (item for item in self._cases.items() if item[0] not in self.found)
+        return {key: Job(point.setup, source) for key, (point, source) in left}
+
+    def keep(self, key: str, result: Saved | str) -> None:
+        if isinstance(result, Saved):
+            point, source = self._cases[key]
+            save_result(self.folder, key, result, {"content": source.name, "values": point.values})
+        self.found[key] = result
+        self._report()
+
+    def by_design(self) -> list[dict[str, Saved | str]]:
+        numbers = range(len(self._points))
+        return [{name: self.found[keys[n]] for name, keys in self._keys.items()} for n in numbers]
+
+    def notes(self) -> tuple[str, ...]:
+        """Each note once; one that does not hold for every design says how many it is about."""
+        lines = []
+        for name, keys in self._keys.items():
+            saved = [result for key in keys if isinstance(result := self.found[key], Saved)]
+            for note, count in Counter(n for result in saved for n in result.notes).items():
+                some = f" (in {count} of {len(keys)} designs)" if count < len(saved) else ""
+                lines.append(f"{name}: {note}{some}")
+        return tuple(lines)
+
+    def _report(self) -> None:
+        if self._progress is not None:
+            self._progress(len(self.found), len(self._cases))
+
+
+def _write(
+    paths: Sequence[Path],
+    inputs: list[Path],
+    study: Study,
+    points: list[Point],
+    contents: list[SweepContent],
+    designs: Sequence[Design],
+    notes: Sequence[str],
+) -> None:
+    from backlit.jobs.sweep.report import sweep_page
+
+    head = ("design", *designs[0].values, "zones")
+    results = (
+        [*_head(d), name, *_figures(d.results.get(name)), d.errors.get(name)]
+        for d in designs
+        for name in study.contents
+    )
+    means = ([*_head(d), *_figures(d.metrics), d.unbeaten, d.meets_goal] for d in designs)
+    with outputs(inputs=inputs) as files:
+        page, tidy, summary = map(files.add, paths)
+        page.write_text(sweep_page(study, points, contents, designs, notes), encoding="utf-8")
+        write_csv(tidy, (*head, "content", *NAMES, "error"), results)
+        write_csv(summary, (*head, *NAMES, "unbeaten", "meets_goal"), means)
+
+
+def _head(design: Design) -> list[Any]:
+    cells = (as_text(v) if isinstance(v, list | dict) else v for v in design.values.values())
+    return [design.number, *cells, design.zones]
+
+
+def _figures(metrics: Metrics | None) -> list[float | None]:
+    return [getattr(metrics, name, None) for name in NAMES]
+
+
+def _failures(designs: Sequence[Design]) -> Iterator[str]:
+    for design in designs:
+        for name, cause in design.errors.items():
+            yield f"design {design.number} ({in_words(design.values)}) failed on {name}: {cause}"
+
+
+def _tell(level: int, lines: Sequence[str], what: str) -> None:
+    log = logging.getLogger("backlit")
+    for line in lines[:_MOST_WARNINGS]:
+        log.log(level, "%s", " ".join(line.splitlines()))
+    if len(lines) > _MOST_WARNINGS:
+        log.log(level, "and %d more %s; see the report", len(lines) - _MOST_WARNINGS, what)

@@ -1,0 +1,72 @@
+"""A sweep's finished results: one JSON file each, named by a digest of all that it depends on."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from functools import cache, lru_cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from backlit.base.errors import BacklitError, check_version
+from backlit.formats.output import outputs
+from backlit.simulator.metrics import NAMES, Metrics
+
+STORE_VERSION = 1
+_LAYERS_WITHOUT_EFFECT = ("cli", "devices")
+
+
+class Saved(NamedTuple):
+    """What one design scored on one content."""
+
+    metrics: Metrics
+    notes: tuple[str, ...]
+
+
+def load_result(folder: Path, key: str) -> Saved | None:
+    """The result, or None where it is missing or damaged and so has to be made."""
+    path = folder / f"{key}.json"
+    try:
+        data = json.loads(path.read_bytes())
+        check_version(data["version"], STORE_VERSION, f"{path}:")
+        metrics = Metrics(*(float(data["metrics"][name]) for name in NAMES))
+        return Saved(metrics, tuple(map(str, data["notes"])))
+    except BacklitError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def save_result(folder: Path, key: str, result: Saved, about: dict[str, Any]) -> None:
+    """Write a result whole or not at all. `about` is for people; it is not read back."""
+    data = {"version": STORE_VERSION, "backlit": version("backlit"), **about}
+    data |= {"metrics": vars(result.metrics), "notes": result.notes}
+    with outputs() as files:
+        text = json.dumps(data, indent=2, default=str)
+        files.add(folder / f"{key}.json").write_text(text, encoding="ascii")
+
+
+def digest(*parts: str) -> str:
+    """A name for exactly these parts."""
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:32]
+
+
+def files_digest(paths: Iterable[Path]) -> str:
+    """A name for these files' bytes, in this order."""
+    stats = ((path, path.stat()) for path in paths)
+    return digest(*(_file_digest(p, (s.st_size, s.st_mtime_ns, s.st_ctime_ns)) for p, s in stats))
+
+
+@lru_cache(maxsize=2**16)
+def _file_digest(path: Path, _stamp: tuple[int, ...]) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@cache
+def program_digest() -> str:
+    """The version, and the code that computes: who edits a method must not get stale results."""
+    package = Path(__file__).parents[2]
+    sources = sorted(package.rglob("*.py"))
+    used = (p for p in sources if p.relative_to(package).parts[0] not in _LAYERS_WITHOUT_EFFECT)
+    return digest(version("backlit"), files_digest(used))

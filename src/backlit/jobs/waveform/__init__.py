@@ -1,0 +1,1 @@
+"""`waveform`: a backlight waveform, judged for motion blur (MPRT) and flicker."""

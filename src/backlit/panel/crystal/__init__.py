@@ -1,0 +1,1 @@
+"""The liquid crystal: response times, viewing angle and voltage."""

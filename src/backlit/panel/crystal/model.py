@@ -1,0 +1,131 @@
+"""The liquid crystal from the side, over time and by voltage.
+
+Its state is its *opening*: face-on light from 0 at black to 1 at white, without the leak, so that
+transmittance is `leak + (1 - leak) * opening`. Over time:
+
+    from backlit.panel.crystal.response import response_of
+
+    response = response_of(panel, temperature_c)   # None: the panel's usual temperature
+    response.after(state, target, elapsed_ms)      # the opening then; the arrays broadcast
+    response.settling_ms(state, target, 0.1)       # until a tenth of the step in light is left
+    response.instant                               # True for the ideal part
+
+`state` is the opening at the moment when `target` was written. Pixel row `y` is written
+`y / height` of a refresh after vertical sync. See also `panel.viewing` and `panel.voltage`.
+"""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from backlit.base.arrays import Floats
+from backlit.base.errors import BacklitError
+from backlit.base.schema import Frozen
+from backlit.panel.measured import FromFile, Measured
+
+MODEL_RANGE_C = (0.0, 65.0)
+_WHITE = 0.9 * np.pi / 2
+"""Half of white's retardation. Panels stop short of the half wave, where light stops rising."""
+
+
+class Cell(Frozen):
+    """A four-domain vertically aligned cell between crossed polarisers."""
+
+    retardation_nm: float = Field(default=320.0, ge=100, le=600)
+    """Birefringence times thickness, at 550 nm."""
+    index: float = Field(default=1.53, ge=1.3, le=2)
+    """The crystal's mean refractive index."""
+    pretilt_deg: float = Field(default=1.0, ge=0, le=10)
+    """The director's tilt from upright at black."""
+    white_tilt_deg: float = Field(default=88.5, ge=20, le=89.9)
+    """Its tilt in the middle of the cell at white, unless transmittance peaks sooner."""
+
+
+class Crystal(Frozen):
+    """The `[crystal]` table of a panel file. Its default is the ideal part."""
+
+    cell: Cell | None = None
+    """A model of light by angle."""
+    angles: Annotated[Measured, FromFile("angles")] | None = None
+    """In place of `cell`: rows of grey level (0 to 1), angle in degrees, and luminance."""
+
+    rise_ms: float = Field(default=0.0, ge=0, le=1000)
+    """Black to white, from 10% to 90% of the light, at 25 °C. 0 is instant."""
+    fall_ms: float = Field(default=0.0, ge=0, le=1000)
+    """White to black, likewise."""
+    grey_factor: float = Field(default=1.0, ge=1, le=20)
+    """How many times longer the most weakly driven step takes."""
+    activation_ev: float = Field(default=0.35, ge=0, le=1.5)
+    """The activation energy of the crystal's viscosity: how much cold slows it."""
+    response: Annotated[Measured, FromFile("response_times")] | None = None
+    """In place of those four: rows of °C, grey levels from and to (0 to 1), and 10-90% ms."""
+    temperature_c: float | None = None
+    """The usual running temperature: by default 25 °C, or the nearest that was measured."""
+
+    normally: Literal["black", "white"] = "black"
+    """What the panel shows with no voltage."""
+    threshold_volts: float = Field(default=2.2, gt=0, le=100)
+    """Where the crystal starts to move."""
+    full_volts: float = Field(default=7.0, gt=0, le=100)
+    """Where it has moved all the way."""
+    voltages: Annotated[Measured, FromFile("voltages")] | None = None
+    """In place of those three: rows of volts and luminance."""
+
+    min_subframe_ms: float = Field(default=0.2, gt=0, le=1000)
+    """The least time between two scans of one line that the gate drivers allow."""
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.cell and self.angles:
+            raise ValueError("give either cell or angles")
+        if self.response and (self.rise_ms or self.fall_ms):
+            raise ValueError("give either response, or rise_ms and fall_ms")
+        if bool(self.rise_ms) != bool(self.fall_ms):
+            raise ValueError("give both rise_ms and fall_ms")
+        if self.full_volts <= self.threshold_volts:
+            raise ValueError("full_volts should be above threshold_volts")
+        for key, columns in (("angles", 3), ("response", 4), ("voltages", 2)):
+            data = getattr(self, key)
+            if data and (data.values.shape[1:] != (columns,) or len(data.values) < 2):
+                raise ValueError(f"{key} should be rows of {columns} numbers")
+            if data and not np.isfinite(data.values).all():
+                raise ValueError(f"{key} has gaps")
+        self.temperature(self.temperature_c)
+        return self
+
+    @property
+    def instant(self) -> bool:
+        return self.response is None and self.rise_ms == 0
+
+    @property
+    def range_c(self) -> tuple[float, float]:
+        """The temperatures that the response is known for."""
+        if self.response is None:
+            return MODEL_RANGE_C
+        measured = self.response.values[:, 0]
+        return float(measured.min()), float(measured.max())
+
+    def temperature(self, wanted_c: float | None) -> float:
+        """A temperature, checked against the data; for None, the usual one."""
+        low, high = self.range_c
+        if wanted_c is None:
+            return min(max(25.0, low), high) if self.temperature_c is None else self.temperature_c
+        if not low <= wanted_c <= high:
+            data = (self.response.source or "its data") if self.response else "its model"
+            span = f"{low:g} to {high:g} °C" if high > low else f"only {low:g} °C"
+            raise BacklitError(
+                f"a temperature of {wanted_c:g} °C is outside the crystal's response: "
+                f"{data} covers {span}"
+            )
+        return float(wanted_c)
+
+
+def phase_of(opening: Floats | float) -> Floats:
+    """The retardation that gives an opening between crossed polarisers, over that of white."""
+    return np.arcsin(np.sqrt(np.clip(opening, 0.0, 1.0)) * np.sin(_WHITE)) / _WHITE
+
+
+def opening_of(phase: Floats | float) -> Floats:
+    """The inverse of `phase_of`."""
+    return (np.sin(np.multiply(phase, _WHITE)) / np.sin(_WHITE)) ** 2

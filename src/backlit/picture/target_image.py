@@ -1,0 +1,66 @@
+"""The light that a panel should show, held as integer codes and a table.
+
+A frame that already suits the panel keeps its own codes, so nothing is copied. Any other is
+converted to *light codes*: 16-bit floats, relative to the panel's peak, in steps of up to 0.05%.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Self
+
+import numpy as np
+
+from backlit.base.arrays import Codes, Floats
+from backlit.base.jit import inline
+from backlit.base.simd import bits_of, float_of, i32
+
+_DROPPED_BITS = 12
+_CODE_OFFSET = (0x3F800000 >> _DROPPED_BITS) - 0xFFFF  # makes 1.0 the highest code
+_HALF = 1 << (_DROPPED_BITS - 1)
+
+
+@inline
+def light_code(relative: float) -> int:
+    """In a kernel: the light code of a float32 share of the peak, held between 0 and 1."""
+    held = min(max(bits_of(relative), i32(_CODE_OFFSET << _DROPPED_BITS)), i32(0x3F800000))
+    return i32(i32(held + i32(_HALF - (_CODE_OFFSET << _DROPPED_BITS))) >> _DROPPED_BITS)
+
+
+@inline
+def share_of_peak(code: int) -> float:
+    """In a kernel: the inverse of `light_code`, quicker than the table. Code 0 gives 2⁻³²."""
+    return float_of(i32(i32(i32(code) + _CODE_OFFSET) << _DROPPED_BITS))
+
+
+@lru_cache(maxsize=8)
+def light_table(peak_nits: float) -> Floats:
+    """The cd/m² of every light code."""
+    bits = (np.arange(2**16, dtype=np.int32) + _CODE_OFFSET) << _DROPPED_BITS
+    table = bits.view(np.float32) * np.float32(peak_nits)
+    table[0] = 0
+    table.flags.writeable = False
+    return table
+
+
+@dataclass(frozen=True, eq=False)
+class TargetImage:
+    """A picture at the panel's size, in its primaries, and nowhere above its peak."""
+
+    codes: Codes
+    """uint8 or uint16, (height, width, 3), contiguous. It may be the frame's own array."""
+    table: Floats
+    """float32 cd/m² for every value that `codes` can hold. It never falls."""
+    white_nits: float
+    """The content's diffuse white."""
+    area: tuple[int, int, int, int]
+    """Top, left, bottom and right of the picture inside its black bars."""
+
+    def nits(self) -> Floats:
+        """The light in cd/m², as a new float32 array."""
+        return self.table[self.codes]
+
+    def with_nits(self, nits: Floats, peak_nits: float) -> Self:
+        """The same picture with other light, which is limited channel by channel."""
+        bits = np.clip(nits / peak_nits, 0, 1).astype(np.float32).view(np.int32)
+        codes = np.maximum(((bits + _HALF) >> _DROPPED_BITS) - _CODE_OFFSET, 0).astype(np.uint16)
+        return type(self)(codes, light_table(peak_nits), self.white_nits, self.area)

@@ -1,1 +1,0 @@
-"""Whole jobs: run, compare, sweep."""

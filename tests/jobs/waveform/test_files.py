@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+
+import backlit
+from backlit import BacklitError
+from backlit.formats.panel import spectra, waveform
+from backlit.formats.panel.panel_file import panel_text
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(text, name="table.csv"):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return tmp_path / name
+
+    return save
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "4\n2.5\n1\n0\n",
+        "sample\n4\n2.5\n1\n0\n",
+        "step,code\n0,4\n1,2.5\n2,1\n3,0\n",
+        "Light;Time (ms)\n1;2\n4;0\n0;3\n2,5;1\n",
+        "Zeit\tHelligkeit\n0\t4\n1\t2.5\n2\t1\n3\t0\n",
+    ],
+)
+def test_samples_in_several_layouts(saved, text):
+    assert waveform.read(saved(text)).tolist() == [4, 2.5, 1, 0]
+
+
+def test_corners_are_joined_by_straight_lines(saved):
+    light = waveform.read(saved("ms,light\n0,1\n4,1\n4,0.5\n16,0\n"))
+    time = (np.arange(len(light)) + 0.5) * 16 / len(light)
+    assert light == pytest.approx(np.where(time < 4, 1, (16 - time) / 24))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("light\n1\n-0.5\n", "line 3: the sample -0.5 is negative"),
+        ("0\n0\n", "no light"),
+        ("time\n0\n1\n", "none of light"),
+        ("t,light\n1,1\n1,2\n", "two different times"),
+    ],
+)
+def test_bad_samples_name_the_file_and_cause(saved, text, cause):
+    with pytest.raises(BacklitError, match=f"table.csv: .*{cause}"):
+        waveform.read(saved(text))
+
+
+@pytest.mark.parametrize("header", ["nm,Blue,Green,Red\n", "Wellenlänge,Blau,Grün,Rot\n", ""])
+def test_spectra_in_any_order(saved, header):
+    rows = spectra.read(saved(header + "620,0,0,3\n450,1,0,0\n530,0,2,0\n"))
+    assert rows.tolist() == [[450, 0, 0, 1], [530, 0, 2, 0], [620, 3, 0, 0]]
+
+
+def test_a_panel_file_names_its_spectra(saved):
+    path = saved(panel_text("mini-led") + '[emitters]\nspectra = "table.csv"\n', "panel.toml")
+    saved("nm,r,g,b\n450,0,0,1\n530,0,2,0\n620,3,0,0\n")
+    power = backlit.load_panel(path).emitters.spectra_at(np.array([400.0, 490.0]))
+    assert power.tolist() == [[0, 0], [0, 1], [0, 0.5]]
+    saved("nm,r,g,b\n450,0,0,1\n530,0,2,0\n620,0,0,0\n")
+    with pytest.raises(BacklitError, match="each colour"):
+        backlit.load_panel(path)
+
+
+def test_a_file_that_the_panel_names_is_not_replaced(saved, cli):
+    panel = saved(panel_text("mini-led") + '[emitters]\nspectra = "table.csv"\n', "panel.toml")
+    table = saved("nm,r,g,b\n450,0,0,1\n530,0,2,0\n620,3,0,0\n")
+    assert "is an input" in cli("waveform", "--panel", panel, "-o", table).err
