@@ -1,6 +1,7 @@
 # The public interface. Every module below `backlit` is internal, and may change.
 
 from .base.errors import BacklitError as BacklitError
+from .base.notes import Note as Note
 from .calibration.measuring import measure_profile as measure_profile
 from .calibration.protocols import Meter as Meter
 from .calibration.protocols import Monitor as Monitor
@@ -55,3 +56,5 @@ from .simulator.lag import simulate_clip as simulate_clip
 from .simulator.settled import simulate as simulate
 from .simulator.stepping import Stepper as Stepper
 from .simulator.stepping import simulate_in_time as simulate_in_time
+
+__version__: str

@@ -1,7 +1,9 @@
 import gc
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numba
 import numpy as np
@@ -9,6 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from backlit.base import jit
 from backlit.base.banded import Left, Right
 from backlit.base.buffers import recycled
 from backlit.base.jit import in_bands
@@ -78,3 +81,27 @@ print(double({name}(21)))
         (tmp_path / "release.py").write_text(source.format(name=name))
         command = [sys.executable, "-B", "-c", "import release"]
         assert subprocess.check_output(command, cwd=tmp_path, text=True) == "42\n"
+
+
+def test_a_kernel_is_compiled_again_when_a_helper_in_another_file_is_edited(tmp_path):
+    package = tmp_path / "backlit"
+    shutil.copytree(Path(jit.__file__).parent, package / "base", ignore=lambda *_: ["__pycache__"])
+    (package / "__init__.py").touch()
+    (package / "outer.py").write_text(
+        "from backlit.base.jit import kernel\nfrom backlit.inner import GAIN\n"
+        "@kernel\ndef scaled(x):\n    return GAIN * x\n"
+    )
+    script = "from backlit.outer import scaled as s; print(s(7), len(s.stats.cache_hits))"
+
+    def result_and_cache_hits(gain):
+        (package / "inner.py").write_text(f"GAIN = {gain}\n")
+        command = [sys.executable, "-B", "-c", script]
+        return subprocess.check_output(command, cwd=tmp_path, text=True).split()
+
+    assert [result_and_cache_hits(g) for g in (2, 2, 3)] == [["14", "0"], ["14", "1"], ["21", "0"]]
+
+
+def test_a_numba_whose_cache_cannot_be_stamped_is_refused(monkeypatch):
+    monkeypatch.setattr(numba, "njit", lambda **_: lambda function: function)
+    with pytest.raises(ImportError, match="stale kernels"):
+        jit.kernel(lambda: 0)

@@ -1,6 +1,8 @@
 """What all commands share: their help, and how they end."""
 
+import importlib
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -8,16 +10,30 @@ import sys
 import pytest
 
 from backlit.cli.app import _app
-from backlit.cli.help import EXAMPLES
+from backlit.cli.overview import COMMANDS
+from tests.released.surface import flags
 
 
-@pytest.mark.parametrize("command", EXAMPLES)
+def every_command():
+    for name in COMMANDS:
+        inner = [word for word in _app()[name] if not word.startswith("-")]
+        yield from [f"{name} {word}" for word in inner] or [name]
+
+
+@pytest.mark.parametrize("command", every_command())
+def test_help_fits_a_screen_and_help_all_has_every_flag(command, cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "100")
+    short, full = (cli(*command.split(), flag).out for flag in ("--help", "--help-all"))
+    assert len(short.splitlines()) <= 45
+    assert "default: False" not in full
+    assert not set(flags(*command.split())) - set(re.findall(r"--?[\w-]+", full))
+
+
+@pytest.mark.parametrize("command", [name for name in COMMANDS if name != "link"])
 def test_help_ends_with_an_example_that_the_command_takes(command, cli):
-    shown = cli(command, "--help").out
-    assert f"Example: backlit {command}" in shown[-200:]
-    assert "default: False" not in shown
-    words = shlex.split(EXAMPLES[command].partition(">")[0])
-    _app().parse_args([command, *words], exit_on_error=False)
+    assert f"Example: backlit {command}" in cli(command, "--help").out[-300:]
+    example = importlib.import_module(f"backlit.cli.{command.replace('-', '_')}").EXAMPLE
+    _app().parse_args([command, *shlex.split(example.partition(">")[0])], exit_on_error=False)
 
 
 def test_a_missing_argument_is_named(cli):

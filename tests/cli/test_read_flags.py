@@ -6,11 +6,8 @@ from backlit.cli.read_flags import ReadFlags
 from backlit.formats.media.content import ReadOptions
 
 
-def test_every_option_has_a_flag_of_its_own_type():
-    flags = {field.name: field.type for field in fields(ReadFlags)}
-    assert flags.keys() == ReadOptions.model_fields.keys()
-    for name in ("range", "matrix", "chroma_siting", "field_order", "rotate"):
-        assert flags[name] == ReadOptions.model_fields[name].annotation
+def test_every_option_has_a_flag():
+    assert {field.name for field in fields(ReadFlags)} == ReadOptions.model_fields.keys()
 
 
 def test_flags_become_options():

@@ -12,7 +12,6 @@ import re
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
-from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from queue import SimpleQueue
@@ -46,8 +45,13 @@ def _compiled(function: Function, options: dict[str, Any]) -> Function:
         return cast(Function, numba.njit(**options)(function))
     # Numba watches only the kernel's own file, but helpers and constants from others are
     # compiled into it too; after an upgrade, a stale kernel would give wrong numbers.
-    with suppress(AttributeError, OSError):
-        file = compiled._cache._cache_file
+    if not numba.config.DISABLE_JIT:
+        file = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
+        if file is None or not {"_source_stamp", "_load_index"} <= set(dir(file)):
+            raise ImportError(
+                f"Numba {numba.__version__} keeps its cache in a way that backlit does not know, "
+                "so stale kernels could give wrong numbers; install the version that it asks for"
+            )
         file._source_stamp = _stamp(function.__code__.co_filename)
         file._load_index = partial(_or_empty, file._load_index)
     return cast(Function, compiled)

@@ -1,48 +1,48 @@
 """The `backlit` program: its commands, and how it ends."""
 
+import importlib
 import io
 import logging
 import os
 import sys
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+import backlit
 from backlit.base.errors import BacklitError
+from backlit.base.notes import as_flag, spelt
+from backlit.cli.interrupts import heeding_ctrl_c
 from backlit.cli.overview import COMMANDS, SUMMARY, print_overview
 
 if TYPE_CHECKING:
     from cyclopts import App
 
 
-def _version() -> str:
-    from importlib.metadata import version
-
-    return version("backlit")
-
-
-def _app() -> "App":
+def _app(words: Sequence[str] = ()) -> "App":
+    """The parser. Only the command that `words` start with is imported."""
     from cyclopts import App, Parameter
 
-    from backlit.cli.help import Formatter, example
+    from backlit.cli.help import Formatter, FullFormatter
 
+    everything = "--help-all" in words
     app = App(
         name="backlit",
         help=SUMMARY,
-        help_format="plaintext",
-        help_formatter=Formatter(),
-        version=_version,
+        help_format="markdown",
+        help_formatter=FullFormatter() if everything else Formatter(),
+        version=lambda: backlit.__version__,
         suppress_keyboard_interrupt=False,
         default_parameter=Parameter(negative=()),
     )
     for place, (name, summary) in enumerate(COMMANDS.items()):
-        module = name.replace("-", "_")
-        # Markdown lets a flag's help wrap; the list of commands is quicker without it.
-        style: dict[str, Any] = {"help_format": "markdown", "help_epilogue": example(name)}
-        if name == "link":  # a group of commands, which sets its own
-            style.clear()
-        app.command(
-            f"backlit.cli.{module}:command", name=name, help=summary, sort_key=place, **style
-        )
+        module = f"backlit.cli.{name.replace('-', '_')}"
+        if name in words[:1]:
+            # The end of a page is what stays on the screen, so the usual call goes there.
+            example = getattr(importlib.import_module(module), "EXAMPLE", None)
+            lines = [] if everything else ["`--help-all` lists every flag."]
+            lines += [f"Example: `backlit {name} {example}`"] if example else []
+            app.help_epilogue = "  \n".join(lines)
+        app.command(f"{module}:command", name=name, help=summary, sort_key=place)
     return app
 
 
@@ -63,7 +63,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
-        status = _perform(sys.argv[1:] if arguments is None else arguments)
+        with heeding_ctrl_c(), spelt(as_flag, every_thread=True):
+            status = _perform(sys.argv[1:] if arguments is None else arguments)
         sys.stdout.flush()
     except BrokenPipeError:
         # The reader, such as `head`, has had enough. Python flushes once more as it exits.
@@ -84,10 +85,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _perform(arguments: Sequence[str]) -> object:
-    if set(arguments) <= {"--help", "-h"}:
+    if set(arguments) <= {"--help", "--help-all", "-h"}:
         print_overview()
         return 0
-    return _app()(arguments, exit_on_error=False, print_error=False, result_action="return_value")
+    words = ["--help" if word == "--help-all" else word for word in arguments]
+    return _app(arguments)(
+        words, exit_on_error=False, print_error=False, result_action="return_value"
+    )
 
 
 def _cause(error: Exception) -> str | None:

@@ -12,6 +12,8 @@ from backlit.cli.readings_flags import ReadingsFlags
 if TYPE_CHECKING:
     from backlit.calibration.table import Calibration
 
+EXAMPLE = "readings.csv --target gsdf -o table.csv"
+
 
 def command(
     readings: Path,

@@ -30,6 +30,9 @@ class _OwnLimits:
     """The largest Δu′v′ between a grey and white."""
 
 
+EXAMPLE = "readings.csv --target gsdf --report check.html"
+
+
 def command(
     readings: Path,
     /,

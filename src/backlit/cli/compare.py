@@ -1,30 +1,20 @@
 """`backlit compare`."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
 from cyclopts import Parameter
 
 from backlit.cli import console
-from backlit.cli.control_flags import CONTROLLER, ControlFlags
+from backlit.cli.control_flags import DimmingFlags
 from backlit.cli.display_flags import ActualPanel, LedLagMs
 from backlit.cli.read_flags import ReadFlags
-
-
-@Parameter(name="*", group=CONTROLLER)
-@dataclass(frozen=True, kw_only=True)
-class _DimmingFlags(ControlFlags):
-    """`--methods` takes the place of `--method`, and the stages after dimming do not rank it."""
-
-    method: Annotated[None, Parameter(parse=False)] = None
-    subframes: Annotated[None, Parameter(parse=False)] = None
-    waveform: Annotated[None, Parameter(parse=False)] = None
-
 
 Methods = Annotated[
     list[str] | None, Parameter(name=["--methods", "--method"], consume_multiple=True)
 ]
+
+EXAMPLE = "night.png --panel mini-led --methods optimal,max -o out"
 
 
 def command(
@@ -36,7 +26,7 @@ def command(
     output: Annotated[Path | None, Parameter(name=["--output", "-o"])] = None,
     no_curves: bool = False,
     json: console.Json = False,
-    control: _DimmingFlags | None = None,
+    control: DimmingFlags | None = None,
     actual_panel: ActualPanel = None,
     led_lag_ms: LedLagMs = 0.0,
     reading: ReadFlags | None = None,
@@ -59,7 +49,7 @@ def command(
             methods=methods,
             output=output,
             curves=not no_curves and (json or output is not None),
-            settings=(control or ControlFlags()).settings(any_method=True),
+            settings=(control or DimmingFlags()).settings(any_method=True),
             reading=(reading or ReadFlags()).options(),
             actual_panel=actual_panel,
             led_lag_ms=led_lag_ms,

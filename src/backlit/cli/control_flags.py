@@ -1,107 +1,40 @@
 """The controller's flags, shared by every command that drives a panel."""
 
-import logging
 import tomllib
-from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
-from cyclopts import Group, Parameter
+from cyclopts import Parameter
 
 from backlit.base.errors import BacklitError
-from backlit.cli.subframe_flags import SubframeFlags
-from backlit.cli.waveform_flags import WaveformFlags
+from backlit.base.notes import Note, log_notes
+from backlit.cli.flags import Flags, flags_from
 
 if TYPE_CHECKING:
     from backlit.control.settings import Settings
+    from backlit.control.waveform.settings import Waveform
 
-CONTROLLER = Group("Controller", sort_key=30)
-_REGIONS = Parameter(group=Group("The regions method", sort_key=95))
-_NOISE = Parameter(group=Group("Noise rejection (levels are 255ths of white)", sort_key=96))
-_PICTURE = Parameter(group=Group("Gradation and corrections", sort_key=97))
-_SWITCH = Parameter(negative=(), show_default=False)
-_Mixing = Literal["both", "horizontal", "vertical", "none"]
-_Statistic = Literal["maximum", "histogram"]
-
-_KEYS = {
-    "fall_ms": "smoothing.fall_ms",
-    "regions_mixing": "regions.mixing",
-    "regions_centre": "regions.centre",
-    "regions_overlap": "regions.overlap",
-    "regions_statistic": "regions.statistic",
-    "regions_drop_percent": "regions.drop_percent",
-    "regions_margin": "regions.margin",
-    "reject_isolated": "noise.isolated_levels",
-    "reject_tail_percent": "noise.tail_percent",
-    "reject_colour_percent": "noise.colour_percent",
-    "reject_detail_px": "noise.detail_px",
-    "smooth_steps": "gradation.step_levels",
-    "smooth_contours": "gradation.contours",
-    "sharpen": "gradation.sharpen",
-}
-"""The key in `Settings` of each flag that does not set the key of its own name."""
+SETTINGS = "backlit.control.settings:Settings"
+CONTROLLER = "Controller"
+SettingsFile = Annotated[
+    Path | None,
+    Parameter(name="--settings", help="A TOML file of controller settings; flags override it."),
+]
+Changes = Annotated[
+    tuple[str, ...] | None,
+    Parameter(
+        name="--set",
+        group=CONTROLLER,
+        help="Any setting as KEY=VALUE, such as smoothing.cut_threshold=0.5. May be repeated.",
+    ),
+]
 
 
-@Parameter(name="*", group=CONTROLLER)
-@dataclass(frozen=True, kw_only=True)
-class ControlFlags:
-    """Use as `control: ControlFlags | None = None` among a command's keyword parameters."""
+class SettingsFlags(Flags):
+    """The base of each command's choice among the controller's flags."""
 
-    method: str | None = None
-    """optimal (the default), lossless, scan, regions, max, mean, sqrt, cho, global or off."""
-    highlight_weight: float | None = None
-    """For optimal: how many times worse missing light is than surplus light. Default: 30."""
-    power_weight: float | None = None
-    """For optimal: the cost of the mean LED level. Default: 3e-5."""
-    gain: float | None = None
-    """For max, mean, sqrt and cho: a factor on the LED levels. Default: 1."""
-    fall_ms: float | None = None
-    """The time in which an LED's level may fall to 1/e. Default: 100."""
-    roll_off: float | None = None
-    """The top share of the light in which highlights bend to the limit. Default: 0, which cuts."""
-    target: str | None = None
-    """Calibrate to this curve, in place of the content's own: gsdf (DICOM), srgb, bt1886, or a
-    gamma such as gamma2.4. The panel file's lcd.readings give the measured response."""
-    settings_file: Annotated[Path | None, Parameter(name="--settings")] = None
-    """A TOML file of controller settings; flags override it."""
-    changes: Annotated[tuple[str, ...] | None, Parameter(name="--set", negative=())] = None
-    """Any setting as KEY=VALUE, such as smoothing.cut_threshold=0.5. May be repeated."""
-
-    regions_mixing: Annotated[_Mixing | None, _REGIONS] = None
-    """Which mixed regions there are. Default: both, which includes the four-way ones."""
-    regions_centre: Annotated[bool | None, _REGIONS, _SWITCH] = None
-    """Join the mixed regions on the centre line into one."""
-    regions_overlap: Annotated[float | None, _REGIONS] = None
-    """How far a source's own region reaches into the mixed ones, from 0 to 1."""
-    regions_statistic: Annotated[_Statistic | None, _REGIONS] = None
-    """What stands for a region. Default: maximum."""
-    regions_drop_percent: Annotated[float | None, _REGIONS] = None
-    """With the histogram, the share of brightest pixels to leave out. Default: 5."""
-    regions_margin: Annotated[float | None, _REGIONS] = None
-    """With the histogram, a factor on the predicted light; less is safer. Default: 1."""
-    reject_isolated: Annotated[float | None, _NOISE] = None
-    """Do not light for a pixel that is this many levels above all around it."""
-    reject_tail_percent: Annotated[float | None, _NOISE] = None
-    """Do not light for this share of each zone's brightest pixels."""
-    reject_colour_percent: Annotated[float | None, _NOISE] = None
-    """Do not light for a colour that less than this share of the picture has."""
-    reject_detail_px: Annotated[int | None, _NOISE] = None
-    """Light only for the mean within this many pixels."""
-    smooth_steps: Annotated[float | None, _PICTURE] = None
-    """Smooth steps of up to this many levels; 1.5 suits 8-bit input."""
-    smooth_contours: Annotated[float | None, _PICTURE] = None
-    """Smooth edges along their direction, from 0 to 1."""
-    sharpen: Annotated[float | None, _PICTURE] = None
-    """The gain added to fine detail, from 0 to 4."""
-    reflected_nits: Annotated[float | None, _PICTURE] = None
-    """Room light that the screen reflects, to take off what it emits."""
-    sensors: Annotated[str | None, _PICTURE] = None
-    """A file of each LED's measured light over its rated light, to correct for."""
-    simulate_sensors: Annotated[bool | None, _PICTURE, _SWITCH] = None
-    """Correct for the panel file's drift, as its sensors would read it."""
-
-    subframes: SubframeFlags | None = None
-    waveform: WaveformFlags | None = None
+    settings_file: Path | None
+    changes: tuple[str, ...] | None
 
     def settings(self, angle_deg: float | None = None, *, any_method: bool = False) -> "Settings":
         """The settings file, if any, with these flags on top; `best` is chosen for the angle.
@@ -116,33 +49,71 @@ class ControlFlags:
         if path := self.settings_file:
             data = read_toml(path, Settings)
             base = Settings.parse(data, source=str(path), context=data_reader(path.parent))
-        flags = {flag.name: getattr(self, flag.name) for flag in fields(ControlFlags)}
-        del flags["settings_file"], flags["changes"], flags["subframes"], flags["waveform"]
-        given = {_KEYS.get(name, name): value for name, value in flags.items() if value is not None}
-        sections = {
-            "subframes": (self.subframes or SubframeFlags()).given(angle_deg),
-            "waveform": self.waveform.changes() if self.waveform else {},
-        }
-        for section, keys in sections.items():
-            given |= {f"{section}.{key}": value for key, value in keys.items()}
+        given = _with_waveform(self.given(), "waveform.")
+        if angle_deg:
+            if not abs(angle_deg) < 90:
+                raise BacklitError(f"--angle should be under 90°, not {angle_deg:g}°")
+            given["subframes.best_angle_deg"] = abs(angle_deg)
         given |= dict(map(_key_and_value, self.changes or ()))
         settings = base.replace(given, context=data_reader(Path()))
-        for name, value in flags.items():
-            if value is not None and not any_method and _is_idle(name, settings.method):
-                logging.getLogger("backlit").warning(
-                    "--%s has no effect on the method %s", name.replace("_", "-"), settings.method
-                )
+        if not any_method:
+            log_notes(self._idle(settings.method))
         return settings
 
+    def _idle(self, method: str) -> list[Note]:
+        rows = (self.rows[key] for key in self.given())
+        idle = (row["flags"][0] for row in rows if method not in row.get("methods", [method]))
+        return [Note(f"{flag} has no effect on the method {method}", "warning") for flag in idle]
 
-def _is_idle(flag: str, method: str) -> bool:
-    from backlit.control.dimming.table import find_method
 
-    if flag == "gain":
-        return not find_method(method).takes_gain
-    if flag.startswith("regions_"):
-        return method != "regions"
-    return flag in ("highlight_weight", "power_weight") and method != "optimal"
+@flags_from(SETTINGS, CONTROLLER)
+class ControlFlags(SettingsFlags):
+    """Use as `control: ControlFlags | None = None` among a command's keyword parameters."""
+
+    settings_file: SettingsFile = None
+    changes: Changes = None
+
+
+@flags_from(SETTINGS, CONTROLLER, without=("method", "subframes", "waveform"))
+class DimmingFlags(SettingsFlags):
+    """For a command that ranks several methods, which the stages after dimming do not do."""
+
+    settings_file: SettingsFile = None
+    changes: Changes = None
+
+
+@flags_from("backlit.control.subframes.settings:Subframes", "Sub-frames")
+class SubframeFlags(Flags):
+    """The sub-frame stage's flags alone."""
+
+
+@flags_from("backlit.control.waveform.settings:Waveform", "Backlight waveform")
+class WaveformFlags(Flags):
+    """The waveform stage's flags alone."""
+
+    def settings(self) -> "Waveform":
+        """The checked settings that these flags stand for."""
+        from backlit.control.waveform.settings import Waveform
+
+        return Waveform.parse(_with_waveform(self.given(), ""))
+
+
+def _with_waveform(given: dict[str, Any], table: str) -> dict[str, Any]:
+    """A flag replaces a settings file's other way of saying the same; a shape may be a file."""
+    from backlit.control.waveform.shapes import SHAPES
+    from backlit.formats.panel.waveform import read
+    from backlit.panel.measured import Measured
+
+    shape, samples, tau, r, c = (
+        table + k for k in ("shape", "samples", "tau_ms", "r_kohm", "c_uf")
+    )
+    if given.keys() & {tau, r, c}:
+        given = dict.fromkeys((r, c) if tau in given else (tau,)) | given
+    if (name := given.get(shape)) in SHAPES:
+        return given | {samples: None}
+    if name and (Path(name).suffix or Path(name).is_file()):
+        return given | {shape: None, samples: Measured(read(Path(name)), name)}
+    return given
 
 
 def _key_and_value(change: str) -> tuple[str, Any]:

@@ -7,6 +7,8 @@ from backlit.cli import console
 from backlit.cli.control_flags import ControlFlags
 from backlit.cli.link_flags import titled
 
+EXAMPLE = "film.bkl -o out"
+
 
 def command(
     file: Path,

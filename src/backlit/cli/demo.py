@@ -6,6 +6,8 @@ from backlit.cli import console
 from backlit.cli.control_flags import ControlFlags
 from backlit.cli.display_flags import ActualPanel, Angle, LedLagMs, print_run
 
+EXAMPLE = "-o out"
+
 
 def command(
     *,

@@ -8,6 +8,8 @@ from backlit.cli.control_flags import ControlFlags
 from backlit.cli.link_flags import LayerFlags, LinkFlags, given, titled
 from backlit.cli.read_flags import ReadFlags
 
+EXAMPLE = "film.mp4 --panel mini-led --carrier lvds -o film.bkl"
+
 
 def command(
     input: Path,

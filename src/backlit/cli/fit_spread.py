@@ -8,6 +8,8 @@ from cyclopts import Parameter
 from backlit.cli import console
 from backlit.cli.readings_flags import SheetFlags
 
+EXAMPLE = "zone.tif --panel mine.toml --report fit.html"
+
 
 def command(
     measurement: Path,

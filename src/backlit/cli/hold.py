@@ -42,6 +42,9 @@ class _Model:
     """The seed of the noise. Default: 0."""
 
 
+EXAMPLE = "--white-nits 400 -o out"
+
+
 def command(
     *,
     white_nits: float = 400,

@@ -9,6 +9,8 @@ if TYPE_CHECKING:
 
 _HEADER = ("name", "pixels", "Hz", "cd/m²", "contrast", "backlight", "description")
 
+EXAMPLE = "mini-led > mine.toml"
+
 
 def command(name: str | None = None, /, *, json: console.Json = False) -> None:
     """List the panel presets, or print one as a commented file.

@@ -12,6 +12,8 @@ from backlit.cli.read_flags import ReadFlags
 
 Switch = Annotated[bool, Parameter(group=Group("Leaving outputs out", sort_key=35))]
 
+EXAMPLE = "film.mp4 --panel mini-led -o out"
+
 
 def command(
     input: Path,

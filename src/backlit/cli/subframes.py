@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 from cyclopts import Parameter
 
 from backlit.cli import console
-from backlit.cli.subframe_flags import SubframeFlags
+from backlit.cli.control_flags import SubframeFlags
 
 if TYPE_CHECKING:
     from backlit.jobs.subframes.job import SubframeTables
+
+EXAMPLE = "--panel va-tv --split 3:1 -o tables.csv"
 
 
 def command(

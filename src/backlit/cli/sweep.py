@@ -58,6 +58,8 @@ _SCHEDULER = (
     "version of backlit, and the workers need the content at the same paths."
 )
 
+EXAMPLE = "study.toml -o out"
+
 
 def command(
     study: Annotated[Path | None, Parameter(help=_STUDY)] = None,

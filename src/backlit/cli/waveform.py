@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from cyclopts import Group, Parameter
 
 from backlit.cli import console
+from backlit.cli.control_flags import WaveformFlags
 from backlit.cli.read_flags import ReadFlags
-from backlit.cli.subframe_flags import Temperature
-from backlit.cli.waveform_flags import WaveformFlags
 
 if TYPE_CHECKING:
     from backlit.jobs.waveform.job import WaveformResult
@@ -16,6 +15,9 @@ if TYPE_CHECKING:
 _HARDWARE = Parameter(group=Group("In place of the panel's own", sort_key=50))
 _VIEWING = Parameter(group=Group("Conditions", sort_key=60))
 _WRITING = Parameter(group=Group("Outputs", sort_key=70))
+
+Temperature = Annotated[float | None, Parameter(name=["--temperature", "--temperature-c"])]
+EXAMPLE = "--panel mini-led --shape decay --report waveform.html"
 
 
 def command(

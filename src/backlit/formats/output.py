@@ -1,16 +1,11 @@
 """Outputs that appear whole or not at all, and never replace an input."""
 
-import _thread
 import os
 import shutil
-import signal
-import sys
 import tempfile
-import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 from backlit.base.errors import BacklitError
 
@@ -58,14 +53,13 @@ class Outputs:
         except OSError as error:
             raise BacklitError(f"{folder}: cannot be written: {error.strerror}") from None
 
-    def _put_in_place(self) -> None:
-        written = {path: aside for path, aside in self._files.items() if aside.exists()}
-        with _uninterrupted():
-            for path, aside in written.items():
-                aside.replace(path)
-            for path in self._outdated:
-                if path not in written and path.is_file() and not self._is_input(path):
-                    path.unlink()
+    def _put_in_place(self, written: list[Path]) -> None:
+        for path in written:
+            if self._files[path].exists():
+                self._files[path].replace(path)
+        for path in self._outdated:
+            if path not in written and path.is_file() and not self._is_input(path):
+                path.unlink()
 
     def _clear(self) -> None:
         for folder in self._aside.values():
@@ -80,54 +74,22 @@ def outputs(*, inputs: Iterable[PathLike] = ()) -> Iterator[Outputs]:
     """Collect files; they replace earlier ones only when the block ends without an error."""
     files = Outputs(inputs)
     try:
-        with _heeding_ctrl_c():
-            yield files
-        files._put_in_place()
+        yield files
+        written = [path for path, aside in files._files.items() if aside.exists()]
+        _to_the_end(lambda: files._put_in_place(written))
     except OSError as error:
         if not files._aside or (error.filename and ".backlit-" not in str(error.filename)):
             raise
         folder = next(iter(files._aside))
         raise BacklitError(f"{folder}: cannot be written: {error.strerror or error}") from None
     finally:
-        with _uninterrupted():
-            files._clear()
+        _to_the_end(files._clear)
 
 
-@contextmanager
-def _heeding_ctrl_c() -> Iterator[None]:
-    """Python prints and forgets a Ctrl-C that lands in a finalizer, so send it again."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    earlier = sys.unraisablehook
-    repeats: list[threading.Timer] = []
-
-    def hook(lost: Any) -> None:
-        if lost.exc_type is KeyboardInterrupt:
-            repeats.append(threading.Timer(0.05, _thread.interrupt_main))
-            repeats[-1].start()
-        else:
-            earlier(lost)
-
-    sys.unraisablehook = hook
+def _to_the_end(step: Callable[[], None]) -> None:
+    """Ctrl-C must not leave old and new results mixed, so it waits. `step` can be repeated."""
     try:
-        yield
-    finally:
-        sys.unraisablehook = earlier
-        for repeat in repeats:
-            repeat.cancel()
-    if repeats:
-        raise KeyboardInterrupt
-
-
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Ignore Ctrl-C while old and new results are mixed, or what is left is cleared away."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    earlier = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, earlier)
+        step()
+    except KeyboardInterrupt:
+        _to_the_end(step)
+        raise

@@ -1,14 +1,15 @@
 """Text files as people save them: any Unicode form or Windows code page, any line ending."""
 
 import codecs
-import logging
 import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
+from backlit.base import notes as base_notes
 from backlit.base.errors import BacklitError
 from backlit.base.limits import MAX_TABLE_BYTES
+from backlit.base.notes import Note
 from backlit.formats.output import PathLike
 
 # The UTF-32 mark begins with the UTF-16 one, so it comes first.
@@ -31,12 +32,10 @@ class Text(NamedTuple):
 def log_notes(
     source: PathLike, notes: Iterable[str], warnings: Iterable[str] = (), *, flags: bool = True
 ) -> None:
-    """Show each guess about a file, and each doubt. A panel's files have no `flags` to offer."""
-    log, name = logging.getLogger("backlit"), Path(source).name
-    for note in dict.fromkeys(notes):
-        log.info("%s: %s", name, note if flags else re.sub(r"; --.*| \(--.*", ".", note))
-    for warning in warnings:
-        log.warning("%s: %s", name, warning)
+    """`base.notes.log_notes`, for callers that hold plain strings."""
+    found = [n if isinstance(n, Note) else Note(n) for n in notes]
+    found += [n if isinstance(n, Note) else Note(n, "warning") for n in warnings]
+    base_notes.log_notes(found, source, remedies=flags)
 
 
 def read_bytes(path: PathLike, *, limit: int = MAX_TABLE_BYTES) -> bytes:

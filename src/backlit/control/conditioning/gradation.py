@@ -5,6 +5,7 @@ takes it outside the range of the values that it looked at, so none adds a halo 
 """
 
 from dataclasses import replace
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
@@ -12,6 +13,7 @@ from pydantic import Field
 from backlit.base.arrays import Codes
 from backlit.base.buffers import recycled
 from backlit.base.jit import in_bands, inline, kernel
+from backlit.base.options import NO_FLAG, Flag
 from backlit.base.schema import Frozen
 from backlit.base.simd import f32, i32, index, vectorise
 from backlit.control.conditioning.tones import as_lines, as_tones, level_in_tones, padded
@@ -25,14 +27,14 @@ REACH = max(_DISTANCES)
 class Gradation(Frozen):
     """Smoothing and sharpening of the LCD layer. Levels are 255ths of white, on a 2.2 power."""
 
-    step_levels: float = Field(default=0.0, ge=0, le=32)
+    step_levels: Annotated[float, Flag("--smooth-steps")] = Field(default=0.0, ge=0, le=32)
     """Smooth in amplitude, over space and time, where differences are no larger than this.
     1.5 joins the steps of 8-bit input; 0 is off."""
-    contours: float = Field(default=0.0, ge=0, le=1)
+    contours: Annotated[float, Flag("--smooth-contours")] = Field(default=0.0, ge=0, le=1)
     """How strongly edges are smoothed along their direction."""
     sharpen: float = Field(default=0.0, ge=0, le=4)
     """The gain added to detail that is neither a step nor an edge."""
-    edge_levels: float = Field(default=48.0, gt=0, le=10_000)
+    edge_levels: Annotated[float, NO_FLAG] = Field(default=48.0, gt=0, le=10_000)
     """The difference across a pixel from which it counts as an edge."""
 
     @property

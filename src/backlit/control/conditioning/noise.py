@@ -4,6 +4,7 @@ Each kind only ever lowers pixels. The LCD is still computed from the true pictu
 """
 
 from dataclasses import replace
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
@@ -11,6 +12,7 @@ from pydantic import Field
 from backlit.base.arrays import Codes, Indices
 from backlit.base.buffers import recycled
 from backlit.base.jit import in_bands, inline, kernel
+from backlit.base.options import Flag
 from backlit.base.schema import Frozen
 from backlit.base.simd import f32, i32, index, vectorise
 from backlit.control.conditioning.tones import TOP, as_lines, as_tones, level_in_tones, padded
@@ -28,7 +30,9 @@ _BOXES = 32
 class Noise(Frozen):
     """The four kinds of noise rejection. Each is off until its threshold is given."""
 
-    isolated_levels: float | None = Field(default=None, ge=0, le=10_000)
+    isolated_levels: Annotated[float | None, Flag("--reject-isolated")] = Field(
+        default=None, ge=0, le=10_000
+    )
     """Leave out a sub-pixel that is this many levels above all eight around it; white is 255."""
     tail_percent: float | None = Field(default=None, ge=0, lt=100)
     """Leave out this share of each zone's pixels, from the top of its histogram."""

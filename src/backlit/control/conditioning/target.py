@@ -4,7 +4,9 @@ import re
 from dataclasses import replace
 
 import numpy as np
+from pydantic import field_validator
 
+from backlit.base.schema import Frozen
 from backlit.picture.frame import TRANSFERS, Frame
 
 HDR_TRANSFERS = ("pq", "hlg", "linear")
@@ -22,6 +24,19 @@ def target_name(text: str) -> str:
             f'unknown target "{text:.60}"; choose from gsdf, srgb, bt1886, or gamma1 to gamma4'
         )
     return f"gamma{float(power[1]):g}"
+
+
+class TargetSettings(Frozen):
+    """A part of `Settings`; its keys stand at the top of a settings file."""
+
+    target: str | None = None
+    """The curve to show the signal along, in place of the content's own: `gsdf` (DICOM), `srgb`,
+    `bt1886`, or a gamma such as `gamma2.4`. HDR content keeps its light."""
+
+    @field_validator("target", mode="before")
+    @classmethod
+    def _known_target(cls, target: object) -> str | None:
+        return None if target is None else target_name(str(target))
 
 
 def on_target(frame: Frame, target: str | None) -> Frame:

@@ -1,11 +1,12 @@
 """The regions of CN 101661725, worked out from the light spread: whose light counts where."""
 
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from backlit.base.arrays import Floats, Indices
+from backlit.base.options import NO_FLAG
 from backlit.base.schema import Frozen
 from backlit.control.dimming.areas import Areas, grouped
 from backlit.control.dimming.inputs import BacklightModel
@@ -26,9 +27,10 @@ class Regions(Frozen):
     """Join the mixed regions on the panel's centre line into one, for all their sources."""
     overlap: float = Field(default=0.0, ge=0, le=1)
     """How far a source's own region reaches into the mixed ones; at 1, to their middle."""
-    threshold: float = Field(default=0.02, gt=0, lt=1)
+    threshold: Annotated[float, NO_FLAG] = Field(default=0.02, gt=0, lt=1)
     """The light of a second source, over the brightest one's, at which a mixed region starts."""
     statistic: Literal["maximum", "histogram"] = "maximum"
+    """What stands for a region."""
     drop_percent: float = Field(default=5.0, ge=0, lt=100)
     """With the histogram: the brightest pixels of each region that are left out."""
     margin: float = Field(default=1.0, gt=0, le=100)

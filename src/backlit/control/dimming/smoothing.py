@@ -2,12 +2,14 @@
 
 import math
 from functools import cache
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
 from backlit.base.arrays import Floats, Indices
 from backlit.base.jit import kernel
+from backlit.base.options import NO_FLAG
 from backlit.base.schema import Frozen
 from backlit.base.simd import f32, index
 from backlit.control.dimming.inputs import DimmingInput, Grid
@@ -22,7 +24,7 @@ class Smoothing(Frozen):
 
     fall_ms: float = Field(default=100.0, ge=0, le=60_000)
     """The time in which a level may fall to 1/e; 0 lets it drop at once."""
-    cut_threshold: float = Field(default=0.3, ge=0)
+    cut_threshold: Annotated[float, NO_FLAG] = Field(default=0.3, ge=0)
     """The change of picture that is always a cut: 0 is none, and unrelated pictures give 0.4
     to 1."""
 

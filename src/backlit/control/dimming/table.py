@@ -1,7 +1,7 @@
 """Every dimming method. A new one is a file in this folder and a row here."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from backlit.base.errors import BacklitError
 from backlit.control.dimming import classic, uniform
@@ -10,16 +10,14 @@ from backlit.control.dimming.lossless import Lossless
 from backlit.control.dimming.optimal import Optimal
 from backlit.control.dimming.regions import RegionDimmer
 from backlit.control.dimming.scan import Scan
-
-if TYPE_CHECKING:
-    from backlit.control.settings import Settings
+from backlit.control.dimming.settings import DimmingSettings
 
 
 class Method(NamedTuple):
     """A row of the table."""
 
     summary: str
-    build: Callable[[BacklightModel, "Settings"], Dimmer]
+    build: Callable[[BacklightModel, DimmingSettings], Dimmer]
     never_clips: bool = False
     takes_gain: bool = False
 

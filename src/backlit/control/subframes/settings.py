@@ -1,11 +1,12 @@
 """What is asked of the sub-frame stage. By default everything is off."""
 
 import math
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from backlit.base.errors import BacklitError
+from backlit.base.options import NO_FLAG, Flag
 from backlit.base.schema import Frozen
 
 MAX_SUBFRAMES = 16
@@ -16,15 +17,15 @@ Polarity = Literal["frame", "mid-frame", "subframe"]
 class Subframes(Frozen):
     """Sub-frames and what goes with them."""
 
-    split: str = "hold"
+    split: Annotated[str, Flag(common=True)] = "hold"
     """Time shares in time order, such as `3:1`, `1.5:1` or `1:2:4`; or `best`, or `hold`."""
-    best_angle_deg: float = Field(default=60.0, gt=0, lt=90)
+    best_angle_deg: Annotated[float, NO_FLAG] = Field(default=60.0, gt=0, lt=90)
     """The viewing angle for which `best` is chosen."""
     black_percent: float = Field(default=0.0, ge=0, lt=50)
     """What counts as a black sub-frame, in percent of the code range."""
     white_percent: float = Field(default=100.0, gt=50, le=100)
     """What counts as a white one."""
-    temperature_c: float | None = None
+    temperature_c: Annotated[float | None, Flag("--temperature", "--temperature-c")] = None
     """The crystal's temperature; by default the panel's usual one."""
     range_c: float = Field(default=1.0, ge=0.1)
     """The width of the temperature range that one set of tables serves."""

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from backlit.base.arrays import Codes, Floats
 from backlit.base.errors import BacklitError
-from backlit.base.notes import Choice
+from backlit.base.notes import Note
 from backlit.control.subframes.best import choose_scheme
 from backlit.control.subframes.lookup import look_up
 from backlit.control.subframes.ranges import ranges_for
@@ -107,7 +107,7 @@ class SubframeStage:
         if settings.split == "best":
             notes += viewing_notes(self.panel)
             where = f"{settings.best_angle_deg:g}° at {self.temperature_c:g} °C"
-            notes.append(Choice(f"The best split for {where} is {self.scheme.split}."))
+            notes.append(Note(f"The best split for {where} is {self.scheme.split}."))
         if settings.overdrive and self.panel.crystal.instant:
             notes.append("The panel's crystal is instant, so overdrive changes nothing.")
         return notes

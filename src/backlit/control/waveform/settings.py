@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from backlit.base.errors import BacklitError
+from backlit.base.options import NO_FLAG, Flag
 from backlit.base.schema import Frozen, suggest
 from backlit.control.waveform.shapes import SHAPES, Form
 from backlit.panel.measured import FromFile, Measured
@@ -18,9 +19,9 @@ CUSTOM = "custom"
 class Waveform(Frozen):
     """How the light varies within each refresh. The default is steady light."""
 
-    shape: str | None = None
-    """hold, pulse, decay, plateau-decay, rise-plateau-decay, ramp-up or ramp-down. By default
-    the one that the other keys imply, and otherwise hold."""
+    shape: Annotated[str | None, Flag(common=True)] = None
+    """hold, pulse, decay, plateau-decay, rise-plateau-decay, ramp-up or ramp-down; as a flag,
+    also a CSV file. By default the one that the other keys imply, and otherwise hold."""
     duty: float | None = None
     """The share of the refresh that a pulse, plateau or ramp takes."""
     tau_ms: float | None = Field(default=None, gt=0, le=1e6)
@@ -28,8 +29,8 @@ class Waveform(Frozen):
     r_kohm: float | None = Field(default=None, gt=0, le=1e6)
     """In place of `tau_ms`: the resistor of an RC circuit."""
     c_uf: float | None = Field(default=None, gt=0, le=1e6)
-    """Its capacitor."""
-    samples: Annotated[Measured, FromFile("waveform")] | None = None
+    """The capacitor of that RC circuit."""
+    samples: Annotated[Annotated[Measured, FromFile("waveform")] | None, NO_FLAG] = None
     """In place of `shape`: light, in any unit, in equal steps that span the refresh."""
     adaptive: bool = False
     """Follow the picture: a hold when it is still, the whole shape when it is fast and fine."""

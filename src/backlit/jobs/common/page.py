@@ -2,11 +2,12 @@
 
 import base64
 from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import jinja2
+
+from backlit import __version__
 
 
 @cache
@@ -18,7 +19,7 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals["version"] = version("backlit")
+    environment.globals["version"] = __version__
     return environment
 
 

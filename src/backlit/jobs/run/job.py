@@ -5,11 +5,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from backlit.base.errors import BacklitError
-from backlit.base.notes import log_note
+from backlit.base.notes import Note, log_notes
 from backlit.control.settings import Settings
 from backlit.formats.media.content import ReadOptions, open_content
 from backlit.formats.output import PathLike, outputs
-from backlit.formats.text import log_notes
 from backlit.jobs.common.clip import Clip, Progress, name_of
 from backlit.jobs.common.conditions import conditions, out_of_reach
 from backlit.jobs.common.evaluation import Setup, set_up
@@ -112,10 +111,10 @@ def run_clip(
             )
             aside["report.html"].write_text(page, encoding="utf-8")
     # Said last, so that a run which fails gives its cause alone.
-    log_notes(name, outcome.guesses, warnings)
+    log_notes([*map(Note, outcome.guesses), *(Note(w, "warning") for w in warnings)], name)
     for remark in remarks:
         if "unbalanced" not in remark:  # The controller warned of those when it was made.
-            log_note(remark)
+            log_notes([remark if isinstance(remark, Note) else Note(remark, "warning")])
     written = (*(folder / file for file in aside), *outcome.paths)
     whole = scores.clip() if scores else None
     return RunResult(

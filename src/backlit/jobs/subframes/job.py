@@ -7,7 +7,7 @@ from typing import Any
 
 from backlit.base.arrays import Codes
 from backlit.base.errors import BacklitError
-from backlit.base.notes import Choice, log_note
+from backlit.base.notes import Note, log_notes
 from backlit.control.subframes.settings import Subframes
 from backlit.control.subframes.stage import SubframeStage
 from backlit.control.subframes.tables import SpeedTest, table_set
@@ -82,7 +82,7 @@ def subframe_tables(
     tables, scheme = stage.tables(), stage.scheme
     own, others = washout.judge(panel, settings), washout.techniques(panel, settings)
     notes = tuple(dict.fromkeys((*viewing_notes(panel), *stage.notes)))
-    notes += () if form is None else tuple(map(Choice, subframe_files.file_notes(form, tables)))
+    notes += () if form is None else tuple(map(Note, subframe_files.file_notes(form, tables)))
     with outputs(inputs=inputs) as files:
         written = []
         if output is not None:
@@ -102,7 +102,7 @@ def subframe_tables(
             files.add(report).write_text(subframes_page(stage, own, others, notes), "utf-8")
     for note in notes:
         if note not in scheme.warnings():  # The stage gave those when it was made.
-            log_note(note)
+            log_notes([note if isinstance(note, Note) else Note(note, "warning")])
     return SubframeTables(
         panel=panel.name,
         split=scheme.split,

@@ -15,6 +15,7 @@ from multiprocessing import resource_tracker
 from types import ModuleType
 from typing import Any
 
+from backlit import __version__
 from backlit.base.errors import BacklitError, require
 from backlit.jobs.sweep.tasks import SweepContent, check_files
 
@@ -96,7 +97,7 @@ def _check_answer(address: str) -> None:
 
 
 def _check_workers(client: Any, address: str, contents: Sequence[SweepContent]) -> None:
-    ours = version("backlit")
+    ours = __version__
     for worker, theirs in _ask(client, version, "backlit"):
         if theirs != ours:
             has = f"backlit {theirs}" if isinstance(theirs, str) else "no backlit"

@@ -4,10 +4,10 @@ import hashlib
 import json
 from collections.abc import Iterable
 from functools import cache, lru_cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from backlit import __version__
 from backlit.base.errors import BacklitError, check_version
 from backlit.formats.output import outputs
 from backlit.simulator.metrics import NAMES, Metrics
@@ -39,7 +39,7 @@ def load_result(folder: Path, key: str) -> Saved | None:
 
 def save_result(folder: Path, key: str, result: Saved, about: dict[str, Any]) -> None:
     """Write a result whole or not at all. `about` is for people; it is not read back."""
-    data = {"version": STORE_VERSION, "backlit": version("backlit"), **about}
+    data = {"version": STORE_VERSION, "backlit": __version__, **about}
     data |= {"metrics": vars(result.metrics), "notes": result.notes}
     with outputs() as files:
         text = json.dumps(data, indent=2, default=str)
@@ -69,4 +69,4 @@ def program_digest() -> str:
     package = Path(__file__).parents[2]
     sources = sorted(package.rglob("*.py"))
     used = (p for p in sources if p.relative_to(package).parts[0] not in _LAYERS_WITHOUT_EFFECT)
-    return digest(version("backlit"), files_digest(used))
+    return digest(__version__, files_digest(used))

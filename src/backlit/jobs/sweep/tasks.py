@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from importlib.metadata import version
 from pathlib import Path
 
+from backlit import __version__
 from backlit.base.errors import BacklitError
 from backlit.formats.file_kind import naming
 from backlit.formats.media.content import ReadOptions, open_content
@@ -60,7 +60,7 @@ class Job:
 
     setup: Setup
     source: SweepContent
-    version: str = version("backlit")
+    version: str = __version__
 
     def __call__(self) -> Saved | str:
         try:

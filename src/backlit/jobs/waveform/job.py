@@ -7,7 +7,7 @@ from typing import Any
 
 from backlit.base.arrays import Codes, Floats
 from backlit.base.errors import BacklitError
-from backlit.base.notes import Choice, log_note
+from backlit.base.notes import Note, log_notes
 from backlit.control.waveform.settings import CUSTOM, Waveform, check_rate
 from backlit.control.waveform.shapes import SHAPES
 from backlit.formats.media.content import open_content
@@ -112,7 +112,7 @@ def judge_waveform(
         inputs += content.paths
     elif waveform.adaptive:
         guesses = ("with no clip to follow, these are the figures for the fastest motion",)
-    notes = tuple(dict.fromkeys((*map(Choice, guesses), *warnings)))
+    notes = tuple(dict.fromkeys((*map(Note, guesses), *warnings)))
 
     with outputs(inputs=filter(None, inputs)) as files:
         if output and format:
@@ -136,7 +136,7 @@ def judge_waveform(
             )
             place.write_text(page, encoding="utf-8")
     for note in notes:
-        log_note(note)
+        log_notes([note if isinstance(note, Note) else Note(note, "warning")])
     return WaveformResult(judged.figures, judged.light, judged.signal.codes, frames, notes)
 
 

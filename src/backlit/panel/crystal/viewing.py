@@ -6,7 +6,7 @@ import numpy as np
 
 from backlit.base.arrays import Floats
 from backlit.base.errors import BacklitError
-from backlit.base.notes import Choice
+from backlit.base.notes import Note
 from backlit.panel.crystal.model import Cell, phase_of
 from backlit.panel.model import Panel
 
@@ -20,7 +20,7 @@ def viewing_notes(panel: Panel) -> tuple[str, ...]:
     if panel.crystal.cell or panel.crystal.angles:
         return ()
     assumed = "The panel has no data by angle, so a typical four-domain VA cell is modelled."
-    return (Choice(assumed),)
+    return (Note(assumed),)
 
 
 def widest_angle(panel: Panel) -> float:

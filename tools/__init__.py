@@ -1,0 +1,1 @@
+"""What keeps the generated parts of the project current: see `make generate`."""
