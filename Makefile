@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench generate
 
 demo: $(VENV)/.run
 	$(BIN)/backlit demo -o out/demo
@@ -15,6 +15,9 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+generate: $(VENV)/.dev
+	$(BIN)/python -m tools.generate
 
 bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks

@@ -1,4 +1,4 @@
-"""Prints the table of docs/compare.md: `python -m benchmarks.compare_table`."""
+"""Prints the table of docs/how-to/compare.md: `python -m benchmarks.compare_table`."""
 
 from backlit.jobs.common.figures import FIGURES, shown
 from backlit.jobs.compare.job import compare

@@ -1,4 +1,4 @@
-"""The manual's examples run, its links lead somewhere, and its reference is complete."""
+"""The manual's examples run, and its links lead somewhere."""
 
 import contextlib
 import os
@@ -11,13 +11,13 @@ from pathlib import Path
 
 import pytest
 
-import backlit
-from backlit.base.schema import section_in
-from backlit.cli.overview import COMMANDS
-
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def title(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def run_shell(block, cli):
@@ -32,9 +32,7 @@ def run_shell(block, cli):
         subprocess.run(["bash", "-ec", block], check=True, env=os.environ | {"PATH": path})
 
 
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
-)
+@pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=title)
 def test_examples_run_in_page_order(page, tmp_path, cli, tool):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     names = {}
@@ -53,23 +51,10 @@ def anchors(page):
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+@pytest.mark.parametrize("page", PAGES, ids=title)
 def test_links_lead_somewhere(page):
     prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(), flags=re.DOTALL)
     for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
         target = page.parent / file if file else page
         assert target.exists(), file
         assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
-
-
-def keys(model):
-    for name, field in model.model_fields.items():
-        yield name
-        if inner := section_in(field.annotation):
-            yield from keys(inner)
-
-
-def test_the_reference_names_every_key_public_name_and_command():
-    words = set(re.findall(r"[\w-]+", (ROOT / "docs" / "reference.md").read_text()))
-    needed = {*keys(backlit.Panel), *keys(backlit.Settings), *backlit.__all__, *COMMANDS}
-    assert not needed - words

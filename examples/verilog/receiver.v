@@ -1,4 +1,4 @@
-// A receiver for backlit's lvds carrier (docs/bkl-format.md), in synthesisable Verilog-2001.
+// A receiver for backlit's lvds carrier (docs/method/bkl-format.md), in synthesisable Verilog-2001.
 //
 // It takes the lane words from a 7:1 deserialiser, and gives each pixel one clock later. Levels
 // are gathered from the spare bit into a second bank, which becomes the visible one only if the

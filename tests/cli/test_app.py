@@ -20,7 +20,7 @@ def every_command():
         yield from [f"{name} {word}" for word in inner] or [name]
 
 
-@pytest.mark.parametrize("command", every_command())
+@pytest.mark.parametrize("command", list(every_command()))
 def test_help_fits_a_screen_and_help_all_has_every_flag(command, cli, monkeypatch):
     monkeypatch.setenv("COLUMNS", "100")
     short, full = (cli(*command.split(), flag).out for flag in ("--help", "--help-all"))

@@ -143,7 +143,8 @@ def test_guesses_go_to_stderr_also_under_json(cli):
     Path("l.json").write_text(json.dumps([0.4 + 300 * (n / 17) ** 2.2 for n in range(18)]))
     for command in ("calibrate", "check"):
         ran = cli(command, "l.json", "--target", "2.2", "--ambient-nits", "0.1", "--json")
-        assert ran.status == 0 and "note: l.json: There are no levels" in ran.err
+        assert ran.status == 0 and ran.err.count("note: l.json: ") == 1
+        assert "There are no levels" in ran.err
         assert json.loads(ran.out)["white_nits"] == pytest.approx(300.5)
 
 

@@ -1,4 +1,4 @@
-"""A second receiver, which follows docs/bkl-format.md and uses nothing of backlit."""
+"""A second receiver, which follows docs/method/bkl-format.md and uses nothing of backlit."""
 
 import re
 import struct

@@ -10,6 +10,7 @@ from backlit.control.conditioning.gradation import Grader
 from backlit.control.conditioning.noise import Noise, NoiseRejector
 from backlit.control.conditioning.target import on_target
 from backlit.control.dimming.stage import LocalDimming
+from backlit.control.dimming.table import find_method
 from backlit.control.settings import Settings
 from backlit.drive import Drive
 from backlit.panel.backlight.lighting import sensor_readings
@@ -22,10 +23,12 @@ if TYPE_CHECKING:
     from backlit.control.in_time import TimeStages
 
 
-def target_image(panel: Panel, frame: Frame, *, knee: float = 1.0) -> TargetImage:
-    """The light that this panel should show for a frame."""
+def target_image(
+    panel: Panel, frame: Frame, settings: Settings | None = None, *, knee: float = 1.0
+) -> TargetImage:
+    """The light that this panel should show for a frame: what is driven for, and judged by."""
     return fit(
-        frame,
+        on_target(frame, settings.target if settings else None),
         width=panel.width,
         height=panel.height,
         peak_nits=panel.peak_nits,
@@ -58,7 +61,7 @@ class Controller:
         self._knee = 1 - settings.roll_off
         self._grade = Grader(settings.gradation, panel.peak_nits)
         self._reject = None if settings.noise == Noise() else NoiseRejector(panel, settings.noise)
-        self._dimming = LocalDimming(panel, settings)
+        self._dimming = LocalDimming(panel, settings, find_method(settings.method))
         self._compensate = Compensator(panel, knee=self._knee)
         self._temperature_c = panel.crystal.temperature(settings.subframes.temperature_c)
         self._in_time: TimeStages | None = None
@@ -112,7 +115,7 @@ class Controller:
 
     def _dim(self, frame: Frame) -> tuple[TargetImage, Codes]:
         check_kind(frame, Frame, "backlit.Frame(pixels) or backlit.read(path) gives one")
-        wanted = target_image(self.panel, on_target(frame, self.settings.target), knee=self._knee)
+        wanted = target_image(self.panel, frame, self.settings, knee=self._knee)
         if self.settings.gradation.is_on:
             wanted = self._grade(wanted)
         if self.settings.reflected_nits:

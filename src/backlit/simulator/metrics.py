@@ -1,4 +1,4 @@
-"""Figures for power and picture quality: of each frame, and of a clip. See docs/run.md."""
+"""Figures for power and picture quality: of each frame, and of a clip. See docs/how-to/run.md."""
 
 import math
 from array import array

@@ -155,11 +155,8 @@ def test_guesses_and_blind_spots_are_noted_on_every_run(tmp_path, address, no_re
 
 
 def test_workers_of_another_version_are_refused(tmp_path, address, monkeypatch):
-    def version(_, here=os.getpid()):  # noqa: B008
-        return "2" if os.getpid() == here else "1"
-
-    monkeypatch.setattr(connecting, "version", version)
-    with pytest.raises(BacklitError, match=r"worker tcp://\S+ has backlit 1; it needs 2"):
+    monkeypatch.setattr(connecting, "__version__", "9.9")
+    with pytest.raises(BacklitError, match=r"worker tcp://\S+ has backlit [\d.]+; it needs 9.9"):
         sweep(study_file(tmp_path, CONTRASTS), output=tmp_path, scheduler=address)
 
 

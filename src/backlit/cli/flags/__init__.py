@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, TypeVar
 
-from cyclopts import Group, Parameter
+from cyclopts import Parameter
 
 TABLES = Path(__file__).parent
 MODELS: set[str] = set()
@@ -77,4 +77,4 @@ def _annotation(row: dict[str, Any], group: str, common: bool) -> Any:
     parameter = Parameter(
         name=row["flags"], help=row["help"], group=shown, allow_leading_hyphen=kind is str
     )
-    return Annotated[kind | None, parameter]  # type: ignore[operator]
+    return Annotated[kind | None, parameter]

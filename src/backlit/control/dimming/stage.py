@@ -5,9 +5,9 @@ import numpy as np
 from backlit.base.arrays import Codes, Floats
 from backlit.control.compensation.field import Field
 from backlit.control.dimming.inputs import BacklightModel, DimmingInput
+from backlit.control.dimming.settings import DimmingSettings
 from backlit.control.dimming.smoothing import SceneCutDetector, sketch
-from backlit.control.dimming.table import find_method
-from backlit.control.settings import Settings
+from backlit.control.dimming.table import Method
 from backlit.panel.model import Panel
 from backlit.picture.frame import REFERENCE_WHITE_NITS
 from backlit.picture.target_image import TargetImage
@@ -19,12 +19,10 @@ _DITHER = (0.7548777, 0.5698403, 1e-4)
 class LocalDimming:
     """The LED half of the controller. RGB LEDs are three backlights, dimmed apart."""
 
-    def __init__(self, panel: Panel, settings: Settings) -> None:
+    def __init__(self, panel: Panel, settings: DimmingSettings, method: Method) -> None:
         self._panel, self._smoothing = panel, settings.smoothing
         self.models = [BacklightModel(panel) for _ in range(3 if panel.backlight.rgb else 1)]
-        self._dimmers = [
-            find_method(settings.method).build(model, settings) for model in self.models
-        ]
+        self._dimmers = [method.build(model, settings) for model in self.models]
         self._cuts = SceneCutDetector(settings.smoothing.cut_threshold)
         self._levels: dict[int, Floats] = {}
         self.was_cut = False

@@ -1,6 +1,6 @@
 """The `.bkl` container: a header, then records that each say all that is needed to read them.
 
-docs/bkl-format.md gives every bit. What a record holds is in `bkl_signal` and `bkl_layers`.
+docs/method/bkl-format.md gives every bit. What a record holds is in `bkl_signal` and `bkl_layers`.
 """
 
 import struct

@@ -9,7 +9,7 @@ import numpy as np
 
 from backlit.base.arrays import Floats
 from backlit.base.errors import BacklitError
-from backlit.control.conditioning.target import HDR_TRANSFERS, on_target
+from backlit.control.conditioning.target import HDR_TRANSFERS
 from backlit.control.controller import Controller, target_image
 from backlit.control.settings import Settings
 from backlit.drive import Drive
@@ -84,7 +84,7 @@ class Evaluator:
     """The simulated display and its judge, for one clip."""
 
     def __init__(self, setup: Setup) -> None:
-        self._panel, self._target = setup.panel, setup.settings.target
+        self._panel, self._settings = setup.panel, setup.settings
         self.viewer = Viewer(
             setup.shown_on,
             angle_deg=setup.angle_deg,
@@ -95,7 +95,7 @@ class Evaluator:
 
     def show(self, frame: Frame, drive: Drive) -> FrameResult:
         """Simulate the next drive, and judge it against its frame."""
-        wanted = target_image(self._panel, on_target(frame, self._target))
+        wanted = target_image(self._panel, frame, self._settings)
         field, light = self.viewer.show(drive)
         hdr = frame.transfer in HDR_TRANSFERS
         limits = MetricLimits(hdr, _over_peak(frame, self._panel.peak_nits))

@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from backlit.base.arrays import Floats
-from backlit.control.conditioning.target import on_target
 from backlit.control.controller import Controller, target_image
 from backlit.control.settings import Settings
 from backlit.control.subframes.settings import Subframes
@@ -114,7 +113,7 @@ class _Scales:
         self.temperature_c = panel.crystal.temperature(subframes.temperature_c)
         self._level = undimmed_level
         self._stride = stride = int(math.sqrt(panel.width * panel.height / _SAMPLES)) | 1
-        wanted = target_image(setup.panel, on_target(frame, setup.settings.target))
+        wanted = target_image(setup.panel, frame, setup.settings)
         self._white = wanted.white_nits
         self._wanted = _luminance(wanted.table[wanted.codes[::stride, ::stride]], setup.panel)
         top, left, bottom, right = (-(-edge // stride) for edge in wanted.area)

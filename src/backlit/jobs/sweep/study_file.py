@@ -1,4 +1,4 @@
-"""Study files: content, a base panel and settings, and the values to try. See docs/sweeps.md."""
+"""Study files: content, a base panel and settings, and the values to try."""
 
 import glob
 import os

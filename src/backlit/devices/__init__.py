@@ -1,0 +1,1 @@
+"""Real things: the window, a meter, a monitor's brightness, LED outputs."""
