@@ -1,6 +1,7 @@
 """A window that shows 8-bit codes as they are: pixel for pixel, with no colour management."""
 
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, Self
@@ -42,7 +43,7 @@ class Window:
         """Whether the user has asked to close it; `keys` keeps this up to date."""
         self._window: Any = None
         with _hinted(_SDL_HINTS):
-            self._pygame = require("pygame", extra="devices", purpose="Showing a window")
+            self._pygame = _import_pygame()
             try:
                 self._open(size, screen, fullscreen, title)
             except BaseException as error:
@@ -147,6 +148,14 @@ class Window:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _import_pygame() -> Any:
+    first = "pygame" not in sys.modules
+    pygame = require("pygame", extra="devices", purpose="Showing a window")
+    if first:
+        pygame.quit()  # removes the handlers for SIGQUIT and crashes that its import installs
+    return pygame
 
 
 def _screen_sizes(pygame: Any) -> list[tuple[int, int]]:
