@@ -8,6 +8,9 @@ from .calibration.protocols import Monitor as Monitor
 from .calibration.readings import Readings as Readings
 from .calibration.simulated import SimulatedMonitor as SimulatedMonitor
 from .control.controller import Controller as Controller
+from .control.controller import compensate as compensate
+from .control.own_method import MethodError as MethodError
+from .control.own_method import ZoneModel as ZoneModel
 from .control.settings import Settings as Settings
 from .control.subframes.settings import Subframes as Subframes
 from .control.waveform.settings import Waveform as Waveform
@@ -51,6 +54,7 @@ from .link.wire import LinkSettings as LinkSettings
 from .panel.backlight.lighting import sensor_readings as sensor_readings
 from .panel.model import Panel as Panel
 from .picture.frame import Frame as Frame
+from .picture.patterns import Pattern as Pattern
 from .simulator.angle import simulate_from_side as simulate_from_side
 from .simulator.lag import simulate_clip as simulate_clip
 from .simulator.settled import simulate as simulate

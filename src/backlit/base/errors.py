@@ -5,7 +5,10 @@ from types import ModuleType
 
 # The hint names an extra's packages, because that works however backlit itself was installed.
 EXTRAS = {
+    "devices": "pygame-ce pyserial",
     "dicom": "pydicom python-gdcm",
+    "mat": "h5py",
+    "stills": "imagecodecs pillow-heif",
     "sweep": "dask distributed",
     "vcd": "pyvcd",
     "xlsx": "openpyxl",

@@ -41,6 +41,7 @@ class SettingsFlags(Flags):
 
         Unless they are for `any_method`, a flag that the method does not read gets a warning.
         """
+        from backlit.control.methods import load_method
         from backlit.control.settings import Settings
         from backlit.formats.panel.panel_file import data_reader
         from backlit.formats.toml_file import read_toml
@@ -50,6 +51,8 @@ class SettingsFlags(Flags):
             data = read_toml(path, Settings)
             base = Settings.parse(data, source=str(path), context=data_reader(path.parent))
         given = _with_waveform(self.given(), "waveform.")
+        if "method" in given:
+            given["method"] = load_method(given["method"])
         if angle_deg:
             if not abs(angle_deg) < 90:
                 raise BacklitError(f"--angle should be under 90°, not {angle_deg:g}°")

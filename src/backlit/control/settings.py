@@ -10,7 +10,7 @@ from backlit.control.conditioning.gradation import Gradation
 from backlit.control.conditioning.noise import Noise
 from backlit.control.conditioning.target import TargetSettings
 from backlit.control.dimming.settings import DimmingSettings
-from backlit.control.dimming.table import find_method
+from backlit.control.methods import as_method
 from backlit.control.subframes.settings import Subframes
 from backlit.control.waveform.settings import Waveform
 from backlit.panel.measured import FromFile, Measured
@@ -23,7 +23,8 @@ class Settings(TargetSettings, DimmingSettings, Versioned):
     """The controller's settings."""
 
     method: Annotated[str, Flag(common=True)] = "optimal"
-    """The dimming method: optimal, lossless, scan, regions, max, mean, sqrt, cho, global or off."""
+    """The dimming method: optimal, lossless, scan, regions, max, mean, sqrt, cho, global or off;
+    or your own, as a function, an entry point's name, or on the command line `file.py:name`."""
     noise: Annotated[Noise, Section(_NOISE, "reject-")] = Noise()
     gradation: Annotated[Gradation, Section(_PICTURE)] = Gradation()
     reflected_nits: Annotated[float, Flag(group=_PICTURE)] = Field(default=0.0, ge=0, le=10_000)
@@ -40,11 +41,10 @@ class Settings(TargetSettings, DimmingSettings, Versioned):
         """Whether the LCD or the LEDs are sent anything but one steady code for each frame."""
         return self.subframes.on or not self.waveform.steady
 
-    @field_validator("method")
+    @field_validator("method", mode="plain")
     @classmethod
-    def _known_method(cls, method: str) -> str:
-        find_method(method.lower())
-        return method.lower()
+    def _known_method(cls, method: object) -> str:
+        return as_method(method)
 
     @model_validator(mode="after")
     def _one_set_of_sensors(self) -> Self:
