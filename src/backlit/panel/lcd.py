@@ -15,12 +15,14 @@ class Lcd(Frozen):
     """The `[lcd]` table of a panel file."""
 
     bits: int = Field(ge=6, le=16)
+    """The depth of its codes: 6 to 16."""
     contrast: float | None = Field(default=None, gt=1, le=1e9)
-    """White over black. With `readings` it may be left out, and is then theirs."""
+    """White over black under a steady backlight, face on. Required without `readings`."""
     gamma: float | None = Field(default=None, ge=0.2, le=10)
+    """The power from code to light: 0.2 to 10. Give this or `readings`."""
     readings: Annotated[Measured, FromFile("lcd_response")] | None = None
-    """In place of `gamma`: luminance at evenly spaced codes from black to white, never falling,
-    as one column or as one for each of red, green and blue."""
+    """In place of `gamma`: a file of measured greys, or of each channel alone. As an array:
+    luminance at evenly spaced codes, never falling, in one column or three."""
 
     @model_validator(mode="after")
     def _one_response(self) -> Self:

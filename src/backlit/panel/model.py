@@ -16,21 +16,54 @@ PANEL_VERSION = 1
 
 
 class Panel(Versioned):
-    """The hardware. Every optional key defaults to the ideal part."""
+    """The hardware, as a panel file describes it. Every optional key defaults to the ideal part.
+
+    `load_panel` reads one. `Panel.parse` takes the same keys as a dictionary, and `replace` gives
+    a checked copy with other values.
+
+    Attributes
+    ----------
+    name, description, version, width, height, pixel_mm, refresh_hz, peak_nits, primaries
+        The panel file's keys.
+    lcd, backlight, crystal, emitters
+        Its tables.
+    frame_ms : float
+        The length of one refresh.
+
+    Examples
+    --------
+    >>> panel = backlit.load_panel("mini-led").replace({"lcd.contrast": 3000})
+    >>> panel.backlight.shape, panel.lcd.contrast
+    ((18, 32), 3000.0)
+    """
 
     version: int = Field(default=PANEL_VERSION, ge=1)
+    """The format's version; a newer one is refused."""
     name: str = Field(max_length=200)
+    """Shown in reports."""
     description: str = Field(default="", max_length=2000)
+    """One line about it."""
     width: int = Field(ge=1)
+    """In pixels."""
     height: int = Field(ge=1)
+    """In pixels."""
+    pixel_mm: float | None = Field(default=None, ge=1e-4, le=1000)
+    """The side of a pixel, which gives the panel its physical size. A spread in mm needs it."""
     refresh_hz: float = Field(ge=1, le=2000)
+    """Refreshes a second: 1 to 2000."""
     peak_nits: float = Field(ge=1, le=100_000)
-    """Every LED at full drive, and the LCD fully open."""
+    """White with every LED at full drive and the LCD fully open: 1 to 100,000."""
     primaries: str | Primaries = "bt709"
+    """`bt709`, `bt2020`, `display-p3`, `dci-p3`, `adobe-rgb`, `bt601-525` or `bt601-625`; or CIE xy
+    as `{ red = [x, y], green = …, blue = …, white = … }`, where white is D65 if left out."""
     lcd: Lcd
+    """The liquid-crystal layer, face on and settled."""
     backlight: Backlight
+    """The LEDs, and how their light spreads."""
     crystal: Crystal = Crystal()
+    """The liquid crystal from the side, over time and by voltage."""
     emitters: Emitters = Emitters()
+    """The light within a refresh, and its spectra."""
 
     @field_validator("primaries")
     @classmethod

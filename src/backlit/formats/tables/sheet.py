@@ -1,4 +1,4 @@
-"""Any table of numbers that people save: delimited text in any dialect, or an Excel workbook."""
+"""Any table of numbers that people save: text in any dialect, a workbook or a `.mat` file."""
 
 import re
 import unicodedata
@@ -11,6 +11,7 @@ import numpy as np
 
 from backlit.base.arrays import Floats, Indices
 from backlit.base.errors import BacklitError
+from backlit.base.notes import Note, spell
 from backlit.base.schema import Frozen
 from backlit.formats.file_kind import naming
 from backlit.formats.output import PathLike
@@ -18,9 +19,12 @@ from backlit.formats.tables.cells import Row, numbers
 from backlit.formats.tables.cells.delimited import DELIMITERS, split_text
 from backlit.formats.tables.cells.layout import Layout, cell_at, find_layout
 from backlit.formats.tables.cells.workbook import is_workbook, split_workbook
+from backlit.formats.tables.matlab import matlab_columns, split_variable, starts_as_matlab
 from backlit.formats.text import Text, decode, read_bytes
 
 _MARKS = {"point": ".", "comma": ",", None: None}
+_LARGEST = 1e30
+"""No reading is larger, and sums of such numbers still fit a float32."""
 
 
 class SheetOptions(Frozen):
@@ -29,11 +33,13 @@ class SheetOptions(Frozen):
     encoding: str | None = None
     """The text's encoding, such as cp1251."""
     delimiter: Literal["comma", "semicolon", "tab", "space", "bar", "none"] | None = None
-    """What parts the cells; `none` makes each line one cell."""
+    """Column separator; `none` makes each line one cell."""
     decimal: Literal["point", "comma"] | None = None
     """The decimal mark."""
     worksheet: str | None = None
     """The name of the worksheet, in a workbook."""
+    variable: str | None = None
+    """The array to read from a MATLAB file, or several as columns: `level,luminance`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +58,7 @@ class Sheet:
     """The columns of text, by heading."""
     title: tuple[str, ...]
     """The lines above the headings, and comments there."""
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     """Each guess that was made."""
 
     def find(self, *names: str) -> int | None:
@@ -117,13 +123,16 @@ def read_sheet(path: PathLike, options: SheetOptions | None = None) -> Sheet:
 
 
 def load(path: PathLike, options: SheetOptions) -> Text | bytes:
-    """A file's text, or the bytes of a workbook."""
-    content = read_bytes(path)
-    return content if is_workbook(content) else decode(content, str(path), options.encoding)
+    """A file's text, or the bytes of a workbook or a MATLAB file."""
+    content = read_bytes(split_variable(path)[0])
+    is_binary = is_workbook(content) or starts_as_matlab(content)
+    return content if is_binary else decode(content, str(path), options.encoding)
 
 
 def parse_sheet(content: Text | bytes, source: str, options: SheetOptions) -> Sheet:
     """The table in what `load` gave."""
+    if isinstance(content, bytes) and starts_as_matlab(content):
+        return _from_matlab(content, source, options)
     mark = _MARKS[options.decimal]
     with naming(Path(source)):
         if isinstance(content, bytes):
@@ -144,15 +153,24 @@ def parse_sheet(content: Text | bytes, source: str, options: SheetOptions) -> Sh
         np.array([row.line for row in layout.body]),
         _labels(layout),
         tuple(" ".join(filter(None, row.cells)) for row in layout.above),
-        tuple(filter(None, notes + layout.notes)),
+        tuple(n if isinstance(n, Note) else Note(n) for n in notes + layout.notes if n),
     )
+
+
+def _from_matlab(content: bytes, source: str, options: SheetOptions) -> Sheet:
+    file, named = split_variable(source)
+    with naming(file):
+        headings, values = matlab_columns(content, options.variable or named, file.name)
+        if len(huge := np.flatnonzero((np.abs(values) > _LARGEST).any(axis=1))):
+            raise BacklitError(f"row {huge[0] + 1}: a number is too large")
+    return Sheet(source, tuple(headings), values, np.arange(len(values)) + 1, {}, (), ())
 
 
 def _refuse_split_decimals(headings: tuple[str, ...], values: Floats) -> None:
     if len(headings) == 3 and all(headings[:2]) and not headings[2] and not (values % 1 > 0).any():
         raise BacklitError(
             "has two headings over three whole numbers, as if commas both part columns and mark "
-            "decimals; save it with semicolons, or give --delimiter comma"
+            f"decimals; save it with semicolons, or give {spell('delimiter', 'comma')}"
         )
 
 
@@ -175,7 +193,7 @@ def _numbers(
     for place, column in enumerate(columns):
         own = mark or _decimal_mark(column, shown[place] or set().union(*shown), delimiter, notes)
         values[:, place] = [numbers.to_float(n, own) if n else np.nan for n in column]
-    if len(huge := np.flatnonzero((np.abs(values) > 1e30).any(axis=1))):
+    if len(huge := np.flatnonzero((np.abs(values) > _LARGEST).any(axis=1))):
         raise BacklitError(f"line {layout.body[huge[0]].line}: a number is too large")
     return tuple(headings), values
 
@@ -201,10 +219,11 @@ def _decimal_mark(column: list[str], shown: set[str], delimiter: str, notes: lis
     if len(shown) > 1:
         raise BacklitError(
             f"uses both decimal points and decimal commas, so {doubtful} can be read two ways; "
-            "use one mark, or give --decimal"
+            f"use one mark, or give {spell('decimal')}"
         )
     mark = min(shown, default="," if "," in doubtful and delimiter != "," else ".")
     if "," in doubtful or mark == ",":
         value = numbers.to_float(doubtful, mark)
-        notes.append(f"{doubtful} was read as {value:g}; --decimal says which mark is meant.")
+        remedy = f"{spell('decimal')} says which mark is meant"
+        notes.append(Note(f"{doubtful} was read as {value:g}.", option="decimal", remedy=remedy))
     return mark

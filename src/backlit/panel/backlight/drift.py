@@ -28,11 +28,13 @@ class Drift(Frozen):
     """The change of light with temperature: one number, or one each for red, green and blue.
     By default -0.2 for white LEDs, and -0.8, -0.3 and -0.1 for RGB."""
     age_hours: float = Field(default=0.0, ge=0, le=1e6)
+    """Time in use."""
     l70_hours: float = Field(default=50_000.0, ge=1, le=1e9)
-    """The age at which 70% of the light is left, at 25 °C."""
+    """The age at which 70% of the light is left, at 25 °C; it halves for every 20 °C more."""
     scatter: float = Field(default=0.2, ge=0, le=2)
     """The standard deviation, from LED to LED, of the logarithm of the rate of ageing."""
     seed: int = Field(default=0, ge=0, lt=2**32)
+    """The random seed of that scatter."""
     sensor_bits: int = Field(default=12, ge=4, le=24)
     """The resolution of each LED's sensor, whose range is twice the rated light."""
 

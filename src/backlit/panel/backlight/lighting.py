@@ -10,9 +10,16 @@ from backlit.panel.backlight.drift import Drift
 from backlit.panel.backlight.edge import EdgeLight
 from backlit.panel.backlight.light import Light
 from backlit.panel.backlight.model import Backlight
+from backlit.panel.backlight.model_error import ShiftedLight, rescaled
 from backlit.panel.model import Panel
 
-_NO_EFFECT_ON_SPREAD = {"bits": 1, "rgb": False, "power_limit": 1.0, "drift": Drift()}
+_NO_EFFECT_ON_SPREAD = {
+    "bits": 1,
+    "rgb": False,
+    "power_limit": 1.0,
+    "led_watts": None,
+    "drift": Drift(),
+}
 
 
 def light_of(panel: Panel) -> Light:
@@ -23,6 +30,10 @@ def light_of(panel: Panel) -> Light:
 
 @lru_cache(maxsize=4)
 def _build(backlight: Backlight, width: int, height: int) -> Light:
+    if any(backlight.shift):
+        aligned = _build(backlight.model_copy(update={"shift": (0.0, 0.0)}), width, height)
+        return ShiftedLight(aligned, backlight.shift)
+    backlight = rescaled(backlight)
     if backlight.kind == "measured":
         from backlit.panel.backlight.measured import measured_light  # its SciPy parts load slowly
 
@@ -37,6 +48,23 @@ def led_gains(panel: Panel) -> Floats:
 
 
 def sensor_readings(panel: Panel) -> Floats:
-    """What each LED's simulated sensor reads at full drive, shaped like `Drive.leds`; 1 is new."""
+    """What each LED's simulated sensor reads at full drive, after `[backlight.drift]`.
+
+    Parameters
+    ----------
+    panel : Panel
+        The display.
+
+    Returns
+    -------
+    numpy.ndarray
+        Light over rated light, shaped like `Drive.leds`, for `Controller.set_sensor_readings`.
+
+    Examples
+    --------
+    >>> hot = backlit.load_panel("mini-led").replace({"backlight.drift.temperature_c": 75})
+    >>> round(float(backlit.sensor_readings(hot).mean()), 2)
+    0.9
+    """
     readings = panel.backlight.drift.sensed(led_gains(panel))
     return readings if panel.backlight.rgb else np.squeeze(readings, axis=2)

@@ -15,8 +15,12 @@ from backlit.panel.measured import FromFile, Measured
 Side = Literal["left", "right", "top", "bottom"]
 SpreadImage = Annotated[Measured, FromFile("light_spread")]
 
+_Zones = Annotated[float, Field(ge=-2, le=2)]
+
 MAX_MEASURED_LEDS = 16_384
+"""LEDs in a `measured` backlight."""
 _ASPECT_TOLERANCE = 0.03
+"""A picture of the whole panel may be cropped this carelessly."""
 _OWN_KEYS = {
     "edge": ("sides", "mixing", "fan", "seams"),
     "measured": ("positions", "spread_image", "spread_images", "sample_px", "walls"),
@@ -27,26 +31,46 @@ class Spread(Frozen):
     """One Gaussian of a zone's light."""
 
     share: float = Field(gt=0, le=1)
+    """Its part of the light. The shares add up to 1."""
     sigma: float = Field(ge=0, le=1000)
     """In zone pitches along each axis; 0 is a sharp edge."""
+
+    def scaled(self, factor: float) -> Self:
+        """The same lobe, `factor` times as wide."""
+        return self.model_copy(update={"sigma": self.sigma * factor})
 
 
 class Backlight(Frozen):
     """The `[backlight]` table of a panel file."""
 
     kind: Literal["direct", "global", "edge", "measured"]
+    """`direct` (FALD), `global`, `edge` or `measured`."""
     columns: int = Field(default=1, ge=1)
+    """Zones across. For `edge`, LEDs on the top or bottom."""
     rows: int = Field(default=1, ge=1)
+    """Zones down. For `edge`, LEDs on the left or right."""
     bits: int = Field(ge=1, le=16)
+    """The depth of the LEDs' codes: 1 to 16."""
     spread: tuple[Spread, ...] = Field(default=(Spread(share=1, sigma=0),), max_length=8)
+    """A zone's PSF, as up to 8 lobes: `[{ share = 0.85, sigma = 0.55 }, …]`. By default a sharp
+    edge."""
+    spread_scale: float = Field(default=1.0, ge=0.1, le=10)
+    """A factor on every width of the light, measured or modelled: for trying a wrong PSF."""
+    shift: tuple[_Zones, _Zones] = (0.0, 0.0)
+    """How far the light lies to the right of its place, and below it, in zones: misalignment."""
     rgb: bool = False
     """Red, green and blue LEDs, dimmed apart; each lights only its own sub-pixels."""
     power_limit: float = Field(default=1.0, gt=0, le=1)
     """The highest mean LED level that the supply allows."""
+    led_watts: float | None = Field(default=None, gt=0, le=10_000)
+    """The power of one zone's LEDs at full drive, all colours together. With it, runs report
+    watts."""
     drift: Drift = Drift()
+    """The loss of light with heat and age."""
 
     sides: tuple[Side, ...] | None = Field(default=None, min_length=1)
-    """Edge: the lit sides. Left and right hold `rows` LEDs each, top and bottom `columns`."""
+    """Edge: the lit sides. Left and right hold `rows` LEDs each, top and bottom `columns`. By
+    default, the sides that suit those two."""
     mixing: float = Field(default=0.08, ge=0, le=1)
     """Edge: the sigma with which opposite sides blend, as a share of the way between them."""
     fan: float = Field(default=0.0, ge=0, le=100)
@@ -204,6 +228,11 @@ class Backlight(Frozen):
     @property
     def max_code(self) -> int:
         return 2**self.bits - 1
+
+    def watts(self, mean_level: float) -> float | None:
+        """The LEDs' power at a mean level from 0 to 1; None without `led_watts`."""
+        rows, columns = self.shape
+        return None if self.led_watts is None else self.led_watts * rows * columns * mean_level
 
 
 def name_of(data: Measured) -> str:

@@ -48,7 +48,8 @@ class Crystal(Frozen):
     cell: Cell | None = None
     """A model of light by angle."""
     angles: Annotated[Measured, FromFile("angles")] | None = None
-    """In place of `cell`: rows of grey level (0 to 1), angle in degrees, and luminance."""
+    """In place of `cell`: a file of luminance by grey and angle. As an array: rows of
+    grey level (0 to 1), angle in degrees, and luminance."""
 
     rise_ms: float = Field(default=0.0, ge=0, le=1000)
     """Black to white, from 10% to 90% of the light, at 25 °C. 0 is instant."""
@@ -59,7 +60,8 @@ class Crystal(Frozen):
     activation_ev: float = Field(default=0.35, ge=0, le=1.5)
     """The activation energy of the crystal's viscosity: how much cold slows it."""
     response: Annotated[Measured, FromFile("response_times")] | None = None
-    """In place of those four: rows of °C, grey levels from and to (0 to 1), and 10-90% ms."""
+    """In place of the times above: a file of grey-to-grey times. As an array: rows of
+    °C, grey levels from and to (0 to 1), and 10-90% ms."""
     temperature_c: float | None = None
     """The usual running temperature: by default 25 °C, or the nearest that was measured."""
 
@@ -70,7 +72,7 @@ class Crystal(Frozen):
     full_volts: float = Field(default=7.0, gt=0, le=100)
     """Where it has moved all the way."""
     voltages: Annotated[Measured, FromFile("voltages")] | None = None
-    """In place of those three: rows of volts and luminance."""
+    """In place of those three: a file, or rows, of volts and luminance."""
 
     min_subframe_ms: float = Field(default=0.2, gt=0, le=1000)
     """The least time between two scans of one line that the gate drivers allow."""

@@ -7,6 +7,7 @@ from collections import Counter
 import numpy as np
 
 from backlit.base.errors import BacklitError
+from backlit.base.notes import Note, spell
 from backlit.formats.tables.cells import Row, check_size
 from backlit.formats.tables.cells.numbers import clean, is_gap, split_unit
 
@@ -171,4 +172,5 @@ def _one_column_or_two(rows: list[list[str]], decimal: str | None) -> tuple[str,
         return ",", "" if headed or even else "Commas were taken to part two columns."
     if headed and not split_unit(f"1 {rows[0][1]}"):
         return ",", ""
-    return "\0", "Commas were read as decimal marks in one column; --decimal point makes two."
+    fact = "Commas were read as decimal marks in one column."
+    return "\0", Note(fact, option="decimal", remedy=f"{spell('decimal', 'point')} makes two")

@@ -7,6 +7,7 @@ from typing import Any
 
 from backlit.base.errors import BacklitError, require
 from backlit.base.limits import MAX_TABLE_BYTES
+from backlit.base.notes import Note, spell
 from backlit.formats.tables.cells import Row, check_size
 from backlit.formats.tables.cells.numbers import clean, is_ambiguous, split_unit
 
@@ -34,7 +35,8 @@ def split_workbook(content: bytes, worksheet: str | None) -> tuple[list[Row], st
     }
     chosen = max(counts, key=lambda name: counts[name])
     several = sum(map(bool, counts.values())) > 1
-    note = f'Worksheet "{chosen}" was read, as the longest; --worksheet chooses another.'
+    fact = f'Worksheet "{chosen}" was read, as the longest.'
+    note = Note(fact, option="worksheet", remedy=f"{spell('worksheet')} chooses another")
     return sheets[chosen], note if several else ""
 
 
