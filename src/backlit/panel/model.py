@@ -10,6 +10,7 @@ from backlit.panel.backlight.emitters import Emitters
 from backlit.panel.backlight.model import Backlight
 from backlit.panel.crystal.model import Crystal
 from backlit.panel.lcd import Lcd
+from backlit.panel.wiring import Wiring
 from backlit.picture.primaries import Primaries, find_primaries
 
 PANEL_VERSION = 1
@@ -25,7 +26,7 @@ class Panel(Versioned):
     ----------
     name, description, version, width, height, pixel_mm, refresh_hz, peak_nits, primaries
         The panel file's keys.
-    lcd, backlight, crystal, emitters
+    lcd, backlight, crystal, emitters, wiring
         Its tables.
     frame_ms : float
         The length of one refresh.
@@ -64,6 +65,8 @@ class Panel(Versioned):
     """The liquid crystal from the side, over time and by voltage."""
     emitters: Emitters = Emitters()
     """The light within a refresh, and its spectra."""
+    wiring: Wiring = Wiring()
+    """The order in which `play` and `rtl` send the LEDs' levels."""
 
     @field_validator("primaries")
     @classmethod
@@ -81,6 +84,7 @@ class Panel(Versioned):
                 f"{self.width}×{self.height} pixels"
             )
         self.backlight.check_fits(self.width, self.height)
+        self.wiring.check_fits(self.backlight.shape)
         return self
 
     @property
