@@ -64,7 +64,7 @@ def test_code_pages_are_guessed_and_noted(tmp_path, words, encoding):
 def test_a_guess_can_be_replaced(read):
     assert read("Jasność\n1\n2".encode("cp1250"), encoding="cp1250").headings == ("Jasność",)
     assert read("0;1,250\n1;2,500").values[1, 1] == 2.5
-    assert "--decimal" in read("0;1,250\n1;2,500").notes[0]
+    assert read("0;1,250\n1;2,500").notes[0].option == "decimal"
     assert read("0;1,250\n1;2,500", decimal="point").values[1, 1] == 2500
     assert read("1,5\n2,7\n3,9", delimiter="none").values.tolist() == [[1.5], [2.7], [3.9]]
 

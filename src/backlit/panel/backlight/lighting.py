@@ -28,7 +28,7 @@ def light_of(panel: Panel) -> Light:
     return _build(backlight, panel.width, panel.height)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=8)
 def _build(backlight: Backlight, width: int, height: int) -> Light:
     if any(backlight.shift):
         aligned = _build(backlight.model_copy(update={"shift": (0.0, 0.0)}), width, height)

@@ -229,6 +229,11 @@ class Backlight(Frozen):
     def max_code(self) -> int:
         return 2**self.bits - 1
 
+    @property
+    def is_even(self) -> bool:
+        """Whether the field is known to be 1 everywhere with all LEDs on."""
+        return self.kind in ("direct", "global")
+
     def watts(self, mean_level: float) -> float | None:
         """The LEDs' power at a mean level from 0 to 1; None without `led_watts`."""
         rows, columns = self.shape
