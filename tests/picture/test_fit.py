@@ -25,7 +25,10 @@ def test_white_is_203_or_the_panels_peak():
 def test_hdr_is_converted_and_limited_without_changing_hue(transfer):
     frame = Frame(PICTURE.astype(np.uint16) * 257, transfer, primaries="bt2020")
     matrix = colour.matrix_RGB_to_RGB("ITU-R BT.2020", "ITU-R BT.709")
-    expected = np.maximum(frame.nits() @ matrix.T, 0)
+    light = frame.nits()
+    if transfer == "hlg":
+        light = colour.models.eotf_BT2100_HLG(frame.pixels / 65535, L_W=600)
+    expected = np.maximum(light @ matrix.T, 0)
     expected *= 600 / np.maximum(expected.max(axis=2, keepdims=True), 600)
     got = fit(frame, **SAME_SIZE | {"peak_nits": 600}).nits()
     np.testing.assert_allclose(got, expected, rtol=3e-4, atol=1e-3)
@@ -36,11 +39,11 @@ def test_hdr_is_converted_and_limited_without_changing_hue(transfer):
 )
 def test_scaling_matches_pillow_in_linear_light_between_black_bars(size, area):
     frame = Frame(PICTURE)
-    wanted = fit(frame, width=size[0], height=size[1], peak_nits=1000)
+    target = fit(frame, width=size[0], height=size[1], peak_nits=1000)
     top, left, bottom, right = area
-    assert wanted.area == area
+    assert target.area == area
     green = Image.fromarray(frame.nits()[..., 1]).resize((right - left, bottom - top), 2)
-    nits = wanted.nits()
+    nits = target.nits()
     inside = nits[top:bottom, left:right]
     np.testing.assert_allclose(inside[2:-2, 2:-2, 1], np.array(green)[2:-2, 2:-2], 1e-3, 1e-3)
     inside[:] = 0

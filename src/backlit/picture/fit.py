@@ -1,5 +1,6 @@
 """Fitting a frame to a panel: its size, its primaries and its peak. All in linear light."""
 
+import math
 from functools import lru_cache
 from typing import Any
 
@@ -14,11 +15,14 @@ from backlit.base.simd import exp2, f32, i32, index, log2, lookup, vectorise
 from backlit.picture.frame import Frame
 from backlit.picture.primaries import Primaries, conversion
 from backlit.picture.target_image import TargetImage, light_code, light_table
-from backlit.picture.transfer import HLG_LUMA, HLG_PEAK_NITS, HLG_SYSTEM_GAMMA
+from backlit.picture.tone_map import ToneMapping, bt2390, content_peak, gain_table
+from backlit.picture.transfer import HLG_LUMA, hlg_system_gamma, hlg_white_gain
 
-_Recipe = tuple[tuple[float, ...], float | None, float | None]
-"""The matrix to shares of the panel's peak, row by row; the roll-off's knee; HLG's system gamma.
-A kernel is compiled without the steps that are None."""
+_Eetf = tuple[Floats, float]
+"""Tone mapping's table of gains, and the panel's peak over the content's."""
+_Recipe = tuple[tuple[float, ...], float | None, float | None, _Eetf | None]
+"""The matrix to shares of the panel's peak, row by row; the roll-off's knee; HLG's system gamma;
+the EETF. A kernel is compiled without the steps that are None."""
 
 _NO_TABLE = np.zeros(1, np.float32)
 _NO_TABLE.flags.writeable = False
@@ -32,26 +36,34 @@ def fit(
     peak_nits: float,
     primaries: str | Primaries = "bt709",
     knee: float = 1.0,
+    tone_mapping: ToneMapping | None = None,
 ) -> TargetImage:
     """The frame as a panel should show it: scaled to fit, centred between black bars.
 
     Colours outside the primaries lose their negative parts. Light above the peak is limited
     without changing hue; with a `knee` under 1, it rolls off from that share of the peak.
+    Tone mapping takes the place of both, and scales each pixel by its largest channel. HLG is
+    rendered for the panel's own peak.
     """
     values, table = frame.decoded(peak_nits)
-    white = min(frame.ends(peak_nits)[1], peak_nits)
+    hlg, mapped_from = frame.transfer == "hlg", content_peak(frame, peak_nits, tone_mapping)
+    white = _white(frame, peak_nits, mapped_from)
     matrix = _matrix(frame.primaries, primaries)
     top, left, bottom, right = area = _area(frame, width, height)
-    hlg = frame.transfer == "hlg"
     suits = (frame.height, frame.width) == (height, width) and area == (0, 0, height, width)
     if suits and table is not None and not hlg and matrix is None and table[-1] <= peak_nits:
         return TargetImage(values, table, white, area)
 
-    scale = (HLG_PEAK_NITS if hlg else 1) / peak_nits
+    scale = 1 if hlg else 1 / peak_nits
     entries = ((np.eye(3) if matrix is None else matrix) * scale).astype(np.float32).flat
     # Content that cannot pass the peak has nothing to roll off.
-    rolls = knee < 1 and (table is None or hlg or table[-1] > peak_nits)
-    recipe = tuple(entries), f32(knee) if rolls else None, f32(HLG_SYSTEM_GAMMA) if hlg else None
+    rolls = knee < 1 and not mapped_from and (table is None or hlg or table[-1] > peak_nits)
+    recipe = (
+        tuple(entries),
+        f32(knee) if rolls else None,
+        f32(hlg_system_gamma(peak_nits)) if hlg else None,
+        (gain_table(mapped_from, peak_nits), f32(peak_nits / mapped_from)) if mapped_from else None,
+    )
     source = values.reshape(frame.height, -1), _NO_TABLE if table is None else table
     codes = recycled((height, width, 3), np.uint16)
     if suits:
@@ -62,6 +74,14 @@ def fit(
         out = codes[top:].reshape(-1), (3 * left, 3 * width)
         in_bands(_fit_rows, bottom - top, *source, *taps, recipe, *out)
     return TargetImage(codes, light_table(peak_nits), white, area)
+
+
+def _white(frame: Frame, peak_nits: float, mapped_from: float | None) -> float:
+    """Where the content's diffuse white comes to lie on this panel."""
+    if frame.transfer == "hlg":
+        return min(frame.ends()[1] * hlg_white_gain(peak_nits), peak_nits)
+    white = frame.ends(math.inf if frame.transfer == "pq" else peak_nits)[1]
+    return float(bt2390(white, mapped_from, peak_nits)) if mapped_from else min(white, peak_nits)
 
 
 @lru_cache(maxsize=8)
@@ -190,6 +210,7 @@ def _encoded(
     m: tuple[float, ...],
     knee: float | None,
     gamma: float | None,
+    eetf: _Eetf | None,
 ) -> tuple[int, int, int]:
     r = m[0] * red + m[1] * green + m[2] * blue
     g = m[3] * red + m[4] * green + m[5] * blue
@@ -199,6 +220,8 @@ def _encoded(
         luminance = f32(HLG_LUMA[0]) * red + f32(HLG_LUMA[1]) * green + f32(HLG_LUMA[2]) * blue
         gain = exp2((gamma - f32(1)) * log2(max(luminance, f32(1e-20))))
     brightest = max(r, g, b, f32(1e-20))
+    if eetf is not None:
+        gain = lookup(eetf[0], light_code(brightest * eetf[1]))
     if knee is None:
         gain = min(gain, f32(1) / brightest)
     else:

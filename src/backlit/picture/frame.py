@@ -10,6 +10,7 @@ import numpy as np
 from backlit.base.arrays import Floats
 from backlit.base.errors import BacklitError
 from backlit.base.limits import check_picture_size
+from backlit.base.notes import Note
 from backlit.base.schema import suggest
 from backlit.picture import gsdf, transfer
 from backlit.picture.primaries import Primaries, find_primaries
@@ -34,27 +35,65 @@ TRANSFERS: dict[str, Curve] = {
 }
 
 _BRIGHTEST = 1e12
+"""Stands in for infinity: far above any light, and far enough from float32's limit to sum."""
+_POSITIVE = (
+    *("white_nits", "black_nits", "duration_ms", "pixel_aspect"),
+    *("max_cll_nits", "mastering_peak_nits"),
+)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Frame:
-    """A picture of shape (height, width, 3): uint8 or uint16 over their full range, or float."""
+    """A picture, with all that is needed to turn its values into light.
+
+    Parameters
+    ----------
+    pixels : ndarray
+        Of shape (height, width, 3): uint8 or uint16 over their full range, or float.
+    transfer : {"srgb", "bt1886", "gamma2.2", "pq", "hlg", "linear", "gsdf"}
+        The EOTF, from values to light.
+    white_nits : float, optional
+        What a signal of 1 stands for: by default 203, or the panel's peak where that is lower.
+        `pq` and `hlg` have their own scale and ignore it.
+    black_nits : float, optional
+        For `gsdf`, what a signal of 0 stands for: by default a 350th of white.
+    primaries : str or four (x, y) pairs
+        A name such as `bt709`, `display-p3` or `bt2020`; or red, green, blue and white.
+    duration_ms : float, optional
+        How long the frame is shown: by default one refresh.
+    pixel_aspect : float
+        A pixel's width over its height.
+    max_cll_nits, mastering_peak_nits : float, optional
+        The content's brightest light (MaxCLL), and the peak of the display that it was graded
+        on. Tone mapping rolls off from the first of them that is known.
+    notes : tuple of Note
+        Each guess that was made in reading the frame.
+
+    Attributes
+    ----------
+    width, height : int
+        In pixels.
+
+    Examples
+    --------
+    >>> frame = backlit.Frame(np.full((2, 4, 3), 255, np.uint8), white_nits=100)
+    >>> frame
+    Frame(4×2 uint8, srgb, bt709)
+    >>> float(frame.nits().max())
+    100.0
+    """
 
     pixels: np.ndarray
     transfer: str = "srgb"
     _: KW_ONLY
     white_nits: float | None = None
-    """What a signal of 1 stands for: by default 203, or the panel's peak where that is lower.
-    `pq` and `hlg` have their own scale and ignore it."""
     black_nits: float | None = None
-    """For `gsdf`, what a signal of 0 stands for: by default a 350th of white."""
     primaries: str | Primaries = "bt709"
     duration_ms: float | None = None
-    """How long the frame is shown: by default one refresh."""
     pixel_aspect: float = 1.0
-    """A pixel's width over its height."""
-    notes: tuple[str, ...] = ()
-    """Each guess that was made in reading the frame."""
+    max_cll_nits: float | None = None
+    mastering_peak_nits: float | None = None
+    notes: tuple[Note, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "pixels", _checked(self.pixels))
@@ -64,11 +103,16 @@ class Frame:
         found = find_primaries(self.primaries)
         if not isinstance(self.primaries, str):
             object.__setattr__(self, "primaries", found)
-        for name in ("white_nits", "black_nits", "duration_ms", "pixel_aspect"):
+        for name in _POSITIVE:
             value = getattr(self, name)
             if value is not None and not (math.isfinite(value) and value > 0):
                 raise BacklitError(f"{name} should be above 0, not {value}")
         self.ends()
+
+    def __repr__(self) -> str:
+        primaries = self.primaries if isinstance(self.primaries, str) else "its own primaries"
+        size = f"{self.width}×{self.height} {self.pixels.dtype}"
+        return f"Frame({size}, {self.transfer}, {primaries})"
 
     @property
     def height(self) -> int:
@@ -107,7 +151,10 @@ class Frame:
         return TRANSFERS[self.transfer](finite, white, black).astype(np.float32, copy=False), None
 
     def nits(self) -> Floats:
-        """Linear light in cd/m², of shape (height, width, 3), in the frame's own primaries."""
+        """Linear light in cd/m², of shape (height, width, 3), in the frame's own primaries.
+
+        HLG is given as on the reference display of 1000 cd/m².
+        """
         values, table = self.decoded()
         light = np.maximum(values, 0) if table is None else table[values]
         return transfer.hlg_ootf(light) if self.transfer == "hlg" else light

@@ -1,5 +1,7 @@
 """Transfer curves: each a pure function beside its inverse. Signals run from 0 to 1."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -58,10 +60,24 @@ def scene_to_hlg(light: ArrayLike) -> Floats:
     return np.where(y <= 1 / 12, np.sqrt(3 * y), upper)
 
 
-def hlg_ootf(scene: Floats) -> Floats:
-    """ITU-R BT.2100 OOTF: scene RGB (last axis) to cd/m² on the 1000 cd/m² reference display."""
-    luminance = scene @ np.asarray(HLG_LUMA, dtype=scene.dtype)
-    return HLG_PEAK_NITS * luminance[..., None] ** (HLG_SYSTEM_GAMMA - 1) * scene
+def hlg_system_gamma(peak_nits: float) -> float:
+    """ITU-R BT.2100's system gamma for a display's peak: its wider form outside 400 to 2000."""
+    ratio = peak_nits / HLG_PEAK_NITS
+    if 400 <= peak_nits <= 2000:
+        return HLG_SYSTEM_GAMMA + 0.42 * math.log10(ratio)
+    return float(HLG_SYSTEM_GAMMA * 1.111 ** math.log2(ratio))
+
+
+def hlg_ootf(scene: Floats, peak_nits: float = HLG_PEAK_NITS) -> Floats:
+    """ITU-R BT.2100 OOTF: scene RGB (last axis) to cd/m², by default on the reference display."""
+    luminance = np.maximum(scene @ np.asarray(HLG_LUMA, dtype=scene.dtype), 1e-20)
+    return peak_nits * luminance[..., None] ** (hlg_system_gamma(peak_nits) - 1) * scene
+
+
+def hlg_white_gain(peak_nits: float) -> float:
+    """The light of HLG's reference white, a signal of 75%, over that on the reference display."""
+    scene = float(hlg_to_scene(0.75))
+    return peak_nits / HLG_PEAK_NITS * scene ** (hlg_system_gamma(peak_nits) - HLG_SYSTEM_GAMMA)
 
 
 def linear_to_lstar(light: ArrayLike) -> Floats:
