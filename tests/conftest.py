@@ -10,6 +10,7 @@ from hypothesis import settings
 
 import backlit
 from backlit.cli.app import main
+from tests.devices.screens import xvfb  # noqa: F401
 
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 

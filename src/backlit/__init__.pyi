@@ -15,6 +15,7 @@ from .control.settings import Settings as Settings
 from .control.subframes.settings import Subframes as Subframes
 from .control.waveform.settings import Waveform as Waveform
 from .drive import Drive as Drive
+from .drive import LedTiming as LedTiming
 from .formats.media.content import read as read
 from .formats.media.read_options import ReadOptions as ReadOptions
 from .formats.panel.monitor_profile import load_profile as load_profile
@@ -27,6 +28,7 @@ from .jobs.calibrate.hold import hold as hold
 from .jobs.calibrate.job import calibrate as calibrate
 from .jobs.common.evaluation import score as score
 from .jobs.compare.job import compare as compare
+from .jobs.fit_spread.fit import SpreadFit as SpreadFit
 from .jobs.fit_spread.job import fit_spread as fit_spread
 from .jobs.link.decode import decode as decode
 from .jobs.link.decode import read_layers as read_layers
@@ -43,6 +45,7 @@ from .jobs.panels import panels as panels
 from .jobs.run.demo import demo as demo
 from .jobs.run.job import run as run
 from .jobs.subframes.job import subframe_tables as subframe_tables
+from .jobs.sweep.job import SweepResult as SweepResult
 from .jobs.sweep.job import sweep as sweep
 from .jobs.waveform.job import judge_waveform as judge_waveform
 from .link.bus import LedBus as LedBus

@@ -16,7 +16,7 @@ _EXAMPLE = """\
 # A study for `backlit sweep`. Paths are relative to this file.
 version = 1
 name = "My study"
-content = ["demo"]       # the generated scene; or pictures, videos, and patterns like "night/*.png"
+content = ["demo"]       # the generated scene; or pictures, videos, "night/*.png", "pattern:stars"
 panel = "mini-led"       # a preset or a panel file
 quality = "psnr_pq_db"   # weighed against power; or halo_nits, delta_e_itp, contrast, ...
 
@@ -87,7 +87,8 @@ def command(
     with console.progress("Sweeping") as progress:
         found = sweep(study, output=output, workers=workers, scheduler=scheduler, progress=progress)
     if json:
-        console.print_json({"version": SWEEP_VERSION, **vars(found)})
+        fields = {name: value for name, value in vars(found).items() if name[0] != "_"}
+        console.print_json({"version": SWEEP_VERSION, **fields})
     else:
         _print(found)
     return 1 if found.failed else 0
@@ -101,7 +102,7 @@ def _print(found: "SweepResult") -> None:
         f"{found.reused:,} reused, {found.failed:,} failed."
     )
     if best := front(found.designs):
-        print(f"\nUnbeaten in power and {found.quality}:")
+        print(f"\nThe Pareto front of power and {found.quality}:")
         header, rows = design_table(best[:_MOST_ROWS], found.quality, brief=True)
         console.print_table(rows, header=header)
         if len(best) > _MOST_ROWS:

@@ -1,13 +1,12 @@
 """Outputs that appear whole or not at all, and never replace an input."""
 
 import os
-import shutil
-import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from backlit.base.errors import BacklitError
+from backlit.formats.staging import PREFIX, StagingFolder, clear_abandoned
 
 PathLike = str | os.PathLike[str]
 
@@ -15,9 +14,10 @@ PathLike = str | os.PathLike[str]
 class Outputs:
     """Files that are written aside and put in place together; see `outputs`."""
 
-    def __init__(self, inputs: Iterable[PathLike]) -> None:
+    def __init__(self, inputs: Iterable[PathLike], tidy: bool) -> None:
+        self._tidy = tidy
         self._inputs = [Path(path) for path in inputs]
-        self._aside: dict[Path, Path] = {}
+        self._aside: dict[Path, StagingFolder] = {}
         self._created: list[Path] = []
         self._files: dict[Path, Path] = {}
         self._outdated: list[Path] = []
@@ -33,7 +33,7 @@ class Outputs:
             raise BacklitError(f"{path}: is not an ordinary file, and will not be replaced")
         if path.parent not in self._aside:
             self._aside[path.parent] = self._folder_aside(path.parent)
-        self._files[path] = self._aside[path.parent] / path.name
+        self._files[path] = self._aside[path.parent].path / path.name
         return self._files[path]
 
     def outdate(self, path: PathLike) -> None:
@@ -43,11 +43,13 @@ class Outputs:
     def _is_input(self, path: Path) -> bool:
         return path.exists() and any(p.exists() and path.samefile(p) for p in self._inputs)
 
-    def _folder_aside(self, folder: Path) -> Path:
+    def _folder_aside(self, folder: Path) -> StagingFolder:
         try:
             self._created += [p for p in (folder, *folder.parents) if not p.exists()]
             folder.mkdir(parents=True, exist_ok=True)
-            return Path(tempfile.mkdtemp(prefix=".backlit-", dir=folder))
+            if self._tidy:
+                clear_abandoned(folder)
+            return StagingFolder(folder)
         except FileExistsError:
             raise BacklitError(f"{folder}: is a file, so it cannot hold the results") from None
         except OSError as error:
@@ -62,23 +64,26 @@ class Outputs:
                 path.unlink()
 
     def _clear(self) -> None:
-        for folder in self._aside.values():
-            shutil.rmtree(folder, ignore_errors=True)
+        for aside in self._aside.values():
+            aside.remove()
         for folder in self._created:
             with suppress(OSError):
                 folder.rmdir()
 
 
 @contextmanager
-def outputs(*, inputs: Iterable[PathLike] = ()) -> Iterator[Outputs]:
-    """Collect files; they replace earlier ones only when the block ends without an error."""
-    files = Outputs(inputs)
+def outputs(*, inputs: Iterable[PathLike] = (), tidy: bool = True) -> Iterator[Outputs]:
+    """Collect files; they replace earlier ones only when the block ends without an error.
+
+    With `tidy`, their folders are searched for what a killed run left behind.
+    """
+    files = Outputs(inputs, tidy)
     try:
         yield files
         written = [path for path, aside in files._files.items() if aside.exists()]
         _to_the_end(lambda: files._put_in_place(written))
     except OSError as error:
-        if not files._aside or (error.filename and ".backlit-" not in str(error.filename)):
+        if not files._aside or (error.filename and PREFIX not in str(error.filename)):
             raise
         folder = next(iter(files._aside))
         raise BacklitError(f"{folder}: cannot be written: {error.strerror or error}") from None

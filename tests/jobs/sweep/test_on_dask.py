@@ -150,8 +150,21 @@ def test_guesses_and_blind_spots_are_noted_on_every_run(tmp_path, address, no_re
     np.save(tmp_path / "lamp.npy", lamp())
     first, again = (sweep(study, output=tmp_path, scheduler=address) for _ in range(2))
     assert (again.computed, again.notes) == (0, first.notes)
-    assert first.notes[0].startswith("sub-frames act on washout")
+    assert first.notes[0].startswith("sub-frames act on gamma shift")
     assert "reading.transfer srgb" in first.notes[1]
+
+
+def test_results_from_two_processors_are_noted(tmp_path, address, no_report):
+    head = HEAD.replace("lamp.png", "pattern:window-10")
+    study = study_file(tmp_path, 'method = ["max", "off"]', head)
+    first = sweep(study, output=tmp_path, scheduler=address)
+    assert (len(first.processors), first.notes) == (1, ())
+    assert first.designs[1].metrics.power_mean_led == 1 > first.designs[0].metrics.power_mean_led
+    assert first.plot().axes[0].lines and len(repr(first)) < 400
+    path = next((tmp_path / "results").iterdir())
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"processor": "arm64 apple-m1"}))
+    (note,) = sweep(study, output=tmp_path, scheduler=address).notes
+    assert note.level == "warning" and "1 on arm64 apple-m1" in note
 
 
 def test_workers_of_another_version_are_refused(tmp_path, address, monkeypatch):

@@ -1,4 +1,4 @@
-"""What a sweep's results add up to: each design's mean, the unbeaten, and who meets the goal."""
+"""What a sweep's results add up to: each design's mean, the Pareto front, and the goal."""
 
 import itertools
 import math
@@ -6,6 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from backlit.base.notes import Note
+from backlit.base.results import Result
+from backlit.jobs.common.figures import FIGURES
 from backlit.jobs.compare.trials import Trial, overall
 from backlit.jobs.sweep.axes import SweepAxis
 from backlit.jobs.sweep.grid import Point, as_text
@@ -13,12 +16,12 @@ from backlit.jobs.sweep.store import Saved
 from backlit.jobs.sweep.study_file import Study
 from backlit.simulator.metrics import Metrics
 
-HIGHER_IS_BETTER = ("contrast", "psnr_pq_db")
+HIGHER_IS_BETTER = [name for name, figure in FIGURES.items() if figure.higher_is_better]
 _ZONE_KEYS = {"backlight.columns", "backlight.rows"}
 
 
-@dataclass(frozen=True)
-class Design:
+@dataclass(frozen=True, repr=False)
+class Design(Result):
     """One design of a sweep, and what it scored."""
 
     number: int
@@ -46,7 +49,7 @@ def designs(
     errors = [{n: r for n, r in row.items() if isinstance(r, str)} for row in found]
     means = [None if bad else _mean(good) for good, bad in zip(results, errors, strict=True)]
     quality, goal = study.given.quality, study.given.goal
-    best = unbeaten(
+    best = pareto_front(
         {n: (m.power_vs_undimmed, badness(m, quality)) for n, m in enumerate(means) if m}
     )
     return tuple(
@@ -64,19 +67,19 @@ def designs(
     )
 
 
-def blind_spots(study: Study) -> list[str]:
+def blind_spots(study: Study) -> list[Note]:
     """Notes on swept keys whose purpose the metrics cannot show."""
     keys = [key for axis in study.axes if len(axis.steps) > 1 for key in axis.keys]
     aside = any("angle_deg" in axis.keys for axis in study.axes)
     notes = []
     if not aside and any(key.startswith("subframes.") for key in keys):
-        notes.append("sub-frames act on washout, which shows only with angle_deg under [sweep]")
+        notes.append("sub-frames act on gamma shift, which shows only with angle_deg under [sweep]")
     if any(key.startswith("waveform.") for key in keys):
         notes.append("the metrics show no motion blur or strobing; `backlit waveform` does")
-    return notes
+    return [Note(note, "warning") for note in notes]
 
 
-def unbeaten(pairs: Mapping[int, tuple[float, float]]) -> set[int]:
+def pareto_front(pairs: Mapping[int, tuple[float, float]]) -> set[int]:
     """The Pareto front of pairs in which less is better. Equal pairs do not beat each other."""
     front: set[int] = set()
     least = math.inf
@@ -90,8 +93,8 @@ def unbeaten(pairs: Mapping[int, tuple[float, float]]) -> set[int]:
 
 
 def badness(metrics: Metrics, name: str) -> float:
-    """A metric with the sign that makes less better."""
-    return _sign(name) * getattr(metrics, name)
+    """A metric with the sign that makes less better. One that does not apply counts as 0."""
+    return _sign(name) * (getattr(metrics, name) or 0.0)
 
 
 def _sign(name: str) -> int:
@@ -99,7 +102,8 @@ def _sign(name: str) -> int:
 
 
 def _meets(metrics: Metrics, goal: Mapping[str, float]) -> bool:
-    return all(badness(metrics, name) <= _sign(name) * bound for name, bound in goal.items())
+    bounds = (item for item in goal.items() if getattr(metrics, item[0]) is not None)
+    return all(badness(metrics, name) <= _sign(name) * bound for name, bound in bounds)
 
 
 def _mean(results: Mapping[str, Metrics]) -> Metrics:

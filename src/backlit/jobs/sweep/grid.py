@@ -13,7 +13,7 @@ from backlit.control.waveform.settings import check_rate
 from backlit.formats.json_text import plain
 from backlit.jobs.common.evaluation import Setup
 from backlit.jobs.sweep.axes import CONDITIONS, PANEL, is_setting
-from backlit.jobs.sweep.store import digest
+from backlit.jobs.sweep.store import digest, method_digest
 from backlit.jobs.sweep.study_file import Study
 from backlit.panel.model import Panel
 
@@ -98,5 +98,7 @@ class _Parts:
         if name not in self._made:
             base = self._study.given.settings if panel is None else self._study.panels[panel]
             made = base.replace(changes, context=self._study.read_data)
-            self._made[name] = made, digest(made.model_dump_json(exclude={"name", "description"}))
+            code = method_digest(made.method) if isinstance(made, Settings) else ""
+            keys = made.model_dump_json(exclude={"name", "description"})
+            self._made[name] = made, digest(keys, code)
         return self._made[name]

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.figure import Figure
 
 from backlit.base.arrays import Floats
 from backlit.jobs.common.figures import FIGURES
@@ -33,8 +34,8 @@ def front_plot(
     cuts: Sequence[Effect],
     quality: str,
     goal: Goal,
-) -> str:
-    """Every design, coloured by the first axis with few enough steps; the unbeaten are ringed."""
+) -> Figure:
+    """Every design, coloured by the first axis with few enough steps; the front is ringed."""
     cut = next((cut for cut in cuts if len(cut.labels) <= _MOST_LINES), None)
     groups = list(zip(*cut.lines.values(), strict=True)) if cut else [tuple(designs)]
     colours = _colours(len(groups), ordered=bool(cut and cut.numbers))
@@ -46,14 +47,16 @@ def front_plot(
             axes.plot(*places, "o", color=colour, label=label, markersize=6, rasterized=many)
         xs, ys = _values(best, _POWER), _values(best, quality)
         ring: Any = {"markersize": 11, "markerfacecolor": "none", "linewidth": 0.8}
-        axes.plot(xs, ys, "o-", color="#1b1f24", label="unbeaten", drawstyle="steps-post", **ring)
+        axes.plot(
+            xs, ys, "o-", color="#1b1f24", label="Pareto front", drawstyle="steps-post", **ring
+        )
         if len(best) <= _MOST_NUMBERED:
             _number(axes, best, xs, ys)
         _scale(axes, "x", _values(designs, _POWER))
         _finish(axes, quality, _values(designs, quality), goal)
         axes.set_xlabel(_title(_POWER))
         _legend(axes, cut.name if cut else "")
-        return svg(drawn)
+        return drawn
 
 
 def _number(axes: Any, designs: Sequence[Design], xs: Floats, ys: Floats) -> None:
@@ -106,7 +109,7 @@ def draw_effect(axes: Any, cuts: Sequence[Effect], cut: Effect, name: str, goal:
 
 
 def _values(designs: Sequence[Design], name: str) -> Floats:
-    values = np.array([getattr(design.metrics, name, np.nan) for design in designs])
+    values = np.array([getattr(design.metrics, name, np.nan) for design in designs], float)
     return values * (100 if name in _PERCENT else 1)
 
 

@@ -22,8 +22,10 @@ def sweep_page(
     contents: Sequence[SweepContent],
     designs: Sequence[Design],
     notes: Sequence[str],
+    processors: Sequence[str],
 ) -> str:
     """The whole page."""
+    from backlit.jobs.common.plots import svg
     from backlit.jobs.sweep.plots import effect_plots, front_plot
 
     quality, goal = study.given.quality, study.given.goal
@@ -33,6 +35,7 @@ def sweep_page(
         *(("Content", f"{source.name}: {source.description}") for source in contents),
         *(("Note", note) for note in notes[:_MOST_ROWS]),
         *((f"{label}, in design 1", text) for label, text in about(points[0].setup)),
+        *(("Computed on", processor) for processor in processors),
     ]
     return render(
         "sweep.html",
@@ -48,7 +51,7 @@ def sweep_page(
             (design.number, in_words(design.values), name, cause)
             for design, name, cause in islice(failures, _MOST_ROWS)
         ],
-        front_plot=front_plot(designs, best, cuts, quality, goal) if best else None,
+        front_plot=svg(front_plot(designs, best, cuts, quality, goal)) if best else None,
         front=design_table(best[:_MOST_ROWS], quality, brief=True),
         effects=[(cut.name, *effect_plots(cuts, cut, quality, goal)) for cut in cuts if best],
         every=design_table(designs[:_MOST_ROWS], quality),
@@ -69,15 +72,15 @@ def design_table(
 ) -> tuple[list[str], list[list[str]]]:
     """A header, and a row of text for each design."""
     moves = any(design.metrics and design.metrics.flicker for design in designs)
-    whole = [name for name in FIGURES if moves or name != "flicker"]
+    texts = [shown(d.metrics, is_video=moves) if d.metrics else {} for d in designs]
+    whole = {name for row in texts for name in row}
     names = [name for name in FIGURES if name == quality or name in (_BRIEF if brief else whole)]
     keys = list(designs[0].values) if designs else []
     judged = any(design.meets_goal is not None for design in designs)
     rows = []
-    for design in designs:
-        texts = shown(design.metrics) if design.metrics else dict.fromkeys(names, "–")
+    for design, figures in zip(designs, texts, strict=True):
         row = [str(design.number), *map(as_text, design.values.values())]
-        row += [texts[name] for name in names]
+        row += [figures.get(name, "–") for name in names]
         rows.append(row + ["met" if design.meets_goal else "–"] * judged)
     return ["Design", *keys, *(FIGURES[name].label for name in names), *["Goal"] * judged], rows
 

@@ -1,14 +1,21 @@
 """A sweep's finished results: one JSON file each, named by a digest of all that it depends on."""
 
 import hashlib
+import inspect
 import json
+import platform
 from collections.abc import Iterable
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from llvmlite.binding import get_host_cpu_name
+from numba.core import config
+
 from backlit import __version__
 from backlit.base.errors import BacklitError, check_version
+from backlit.base.notes import Note
+from backlit.control.methods import own_function
 from backlit.formats.output import outputs
 from backlit.simulator.metrics import NAMES, Metrics
 
@@ -20,7 +27,9 @@ class Saved(NamedTuple):
     """What one design scored on one content."""
 
     metrics: Metrics
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
+    processor: str | None = None
+    """What it was computed on, if that was recorded."""
 
 
 def load_result(folder: Path, key: str) -> Saved | None:
@@ -29,11 +38,14 @@ def load_result(folder: Path, key: str) -> Saved | None:
     try:
         data = json.loads(path.read_bytes())
         check_version(data["version"], STORE_VERSION, f"{path}:")
-        metrics = Metrics(*(float(data["metrics"][name]) for name in NAMES))
-        return Saved(metrics, tuple(map(str, data["notes"])))
+        figures = {name: value for name, value in data["metrics"].items() if name in NAMES}
+        metrics = Metrics(**{n: float(v) for n, v in figures.items() if v is not None})
+        levels = data.get("note_levels", ["warning"] * len(data["notes"]))
+        notes = (Note(str(n), level) for n, level in zip(data["notes"], levels, strict=True))
+        return Saved(metrics, tuple(notes), data.get("processor"))
     except BacklitError:
         raise
-    except (OSError, ValueError, KeyError, TypeError):
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return None
 
 
@@ -41,9 +53,22 @@ def save_result(folder: Path, key: str, result: Saved, about: dict[str, Any]) ->
     """Write a result whole or not at all. `about` is for people; it is not read back."""
     data = {"version": STORE_VERSION, "backlit": __version__, **about}
     data |= {"metrics": vars(result.metrics), "notes": result.notes}
-    with outputs() as files:
+    data |= {"note_levels": [note.level for note in result.notes], "processor": result.processor}
+    with outputs(tidy=False) as files:
         text = json.dumps(data, indent=2, default=str)
         files.add(folder / f"{key}.json").write_text(text, encoding="ascii")
+
+
+def processor() -> str:
+    """The processor that kernels are compiled for, on which floating-point results depend."""
+    return f"{platform.machine()} {config.CPU_NAME or get_host_cpu_name()}"
+
+
+def method_digest(method: str) -> str:
+    """A name for the code of a package's method, which may be edited too."""
+    module = inspect.getmodule(own_function(method))
+    file = getattr(module, "__file__", None)
+    return files_digest([Path(file)]) if file else ""
 
 
 def digest(*parts: str) -> str:

@@ -20,12 +20,23 @@ from backlit.formats.panel.panel_file import data_reader, find_panel, open_panel
 from backlit.formats.toml_file import read_toml
 from backlit.jobs.sweep.axes import PANEL, SweepAxis, read_axes
 from backlit.panel.model import Panel
+from backlit.picture.patterns import PREFIX
 from backlit.simulator.metrics import NAMES
 
 STUDY_VERSION = 1
 DEMO = "demo"
 
-Quality = Literal["psnr_pq_db", "halo_nits", "delta_e_itp", "contrast", "clipped_share", "flicker"]
+Quality = Literal[
+    "psnr_pq_db",
+    "halo_nits",
+    "delta_e_itp",
+    "contrast",
+    "clipped_share",
+    "flicker",
+    "cost",
+    "model_error",
+    "colour_shift",
+]
 
 
 class StudyFile(Versioned):
@@ -35,14 +46,17 @@ class StudyFile(Versioned):
     name: str = Field(default="", max_length=200)
     """The report's title; by default, the file's name."""
     content: tuple[str, ...] = Field(min_length=1)
-    """Pictures, videos, folders of frames, patterns such as `night/*.png`, or `demo`."""
+    """Pictures, videos, folders, globs such as `night/*.png`, `pattern:NAME` or `demo`."""
     panel: str | None = None
     """The base panel: a preset or a file. It may be left out where it is swept."""
     quality: Quality = "psnr_pq_db"
     """The metric that is weighed against power."""
     reading: ReadOptions = ReadOptions()
+    """The reading options for all the content."""
     settings: Settings = Settings()
+    """The controller's base settings."""
     sweep: dict[str, Any]
+    """The values to try, for any key of a panel or settings file."""
     goal: dict[str, float] = Field(default_factory=dict)
     """The worst value that will do, for any of the metrics."""
 
@@ -70,7 +84,7 @@ class Study:
     given: StudyFile
     axes: tuple[SweepAxis, ...]
     contents: dict[str, Path | None]
-    """Each content's file or folder, by the name that results give it. None is the demo scene."""
+    """Each content's file or folder, by the name that results give it. None if it is generated."""
     panels: dict[str, Panel]
     read_data: Callable[[str, str], Floats]
     """The context in which swept keys name data files."""
@@ -113,6 +127,8 @@ def read_study(path: PathLike) -> Study:
 def _found(folder: Path, text: str) -> list[tuple[str, Path | None]]:
     if text.lower() == DEMO:
         return [(DEMO, None)]
+    if text.startswith(PREFIX):
+        return [(text, None)]
     pattern = os.path.expanduser(text)  # noqa: PTH111
     if text and os.path.lexists(folder / pattern):
         return [(text, folder / pattern)]

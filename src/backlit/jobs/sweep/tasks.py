@@ -1,7 +1,6 @@
 """One design on one content: the unit that a worker runs, and that is saved."""
 
 import logging
-import re
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -11,19 +10,22 @@ from pathlib import Path
 
 from backlit import __version__
 from backlit.base.errors import BacklitError
+from backlit.base.notes import Note, spelt
 from backlit.formats.file_kind import naming
 from backlit.formats.media.content import ReadOptions, open_content
+from backlit.jobs.common.clip import clip_of
 from backlit.jobs.common.conditions import out_of_reach
 from backlit.jobs.common.evaluation import Setup, score_frames
 from backlit.jobs.common.scene import FRAMES, NightScene
-from backlit.jobs.sweep.store import Saved, digest, files_digest
+from backlit.jobs.sweep.store import Saved, digest, files_digest, processor
 from backlit.jobs.sweep.study_file import Study
 from backlit.picture.frame import Frame
+from backlit.picture.patterns import PREFIX
 
 
 @dataclass(frozen=True)
 class SweepContent:
-    """A content, as workers find it: by its path, which is None for the demo scene."""
+    """A content, as workers find it: by its path, which is None for the demo and for patterns."""
 
     name: str
     path: Path | None
@@ -35,15 +37,24 @@ class SweepContent:
 
     @property
     def digest(self) -> str:
-        return digest(self.files_digest, self.reading.model_dump_json())
+        pattern = self.name if self.is_pattern else ""
+        return digest(self.files_digest, pattern, self.reading.model_dump_json())
+
+    @property
+    def is_pattern(self) -> bool:
+        return self.path is None and self.name.startswith(PREFIX)
 
 
 def sources(study: Study) -> list[SweepContent]:
     """Open each content, so that a bad one is found before the work."""
-    return [_source(name, path, study.given.reading) for name, path in study.contents.items()]
+    with spelt(as_key):
+        return [_source(name, path, study.given.reading) for name, path in study.contents.items()]
 
 
 def _source(name: str, path: Path | None, reading: ReadOptions) -> SweepContent:
+    if path is None and name.startswith(PREFIX):
+        clip = clip_of(name, None, reading)
+        return SweepContent(name, None, reading, "a test pattern", clip.is_video)
     if path is None:
         count = reading.frames or FRAMES
         frames = "one frame" if count == 1 else f"{count} frames"
@@ -64,38 +75,50 @@ class Job:
 
     def __call__(self) -> Saved | str:
         try:
-            return self._scored()
+            with spelt(as_key):
+                return self._scored()
         except BacklitError as error:
             return str(error)
         except Exception as error:
             return f"{type(error).__name__}: {error}"
+
+    def _frames(self) -> Iterable[Frame]:
+        if self.source.is_pattern:
+            return clip_of(self.source.name, self.setup.panel, self.source.reading).frames()
+        return _opened(self.source)()
 
     def _scored(self) -> Saved:
         # A worker may have joined after the cluster was checked.
         if self.version != Job.version:
             raise BacklitError(f"a worker has backlit {Job.version}, not {self.version}")
         check_files(self.source)
-        notes: dict[str, None] = {}
+        notes: dict[Note, None] = {}
 
         def frames() -> Iterator[Frame]:
-            for frame in _opened(self.source)():
-                notes.update(dict.fromkeys(map(_with_keys, frame.notes)))
+            for frame in self._frames():
+                notes.update(dict.fromkeys(map(_as_note, frame.notes)))
                 yield frame
 
         with _warnings_kept(self.source, notes):
             scores = score_frames(self.setup, frames())
-        return Saved(scores.clip(), (*notes, *out_of_reach(self.setup, scores)))
+        return Saved(
+            scores.clip(), (*notes, *map(_as_note, out_of_reach(self.setup, scores))), processor()
+        )
+
+
+def _as_note(note: str) -> Note:
+    return note if isinstance(note, Note) else Note(note)
 
 
 @contextmanager
-def _warnings_kept(source: SweepContent, notes: dict[str, None]) -> Iterator[None]:
+def _warnings_kept(source: SweepContent, notes: dict[Note, None]) -> Iterator[None]:
     """Add this thread's warnings to `notes`, since no one reads a worker's log."""
     thread = threading.get_ident()
 
     def keep(record: logging.LogRecord) -> bool:
         ours = record.thread == thread and record.levelno >= logging.WARNING
         if ours:
-            notes[_with_keys(record.getMessage().removeprefix(f"{source.path}: "))] = None
+            notes[Note(record.getMessage().removeprefix(f"{source.path}: "), "warning")] = None
         return not ours
 
     log = logging.getLogger("backlit")
@@ -106,11 +129,10 @@ def _warnings_kept(source: SweepContent, notes: dict[str, None]) -> Iterator[Non
         log.removeFilter(keep)
 
 
-def _with_keys(note: str) -> str:
-    """A reader's note names the flag that overrides its guess; a study has a key for that."""
-    return re.sub(
-        r"(?<![\w/-])--([a-z][a-z-]+)", lambda flag: "reading." + flag[1].replace("-", "_"), note
-    )
+def as_key(name: str, value: object) -> str:
+    """An option as a study file gives it."""
+    key = f"{'reading' if name in ReadOptions.model_fields else 'settings'}.{name}"
+    return key if value is None else f"{key} {value}"
 
 
 def check_files(source: SweepContent) -> None:
