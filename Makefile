@@ -2,13 +2,20 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench generate
+.PHONY: demo test test-lowest lint docs generate bench
 
 demo: $(VENV)/.run
 	$(BIN)/backlit demo -o out/demo
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -n auto --maxprocesses 4
+
+# The same tests, with the lowest version of each package that pyproject.toml allows.
+test-lowest: $(VENV)-lowest/.dev
+	NUMBA_CACHE_DIR=$(CURDIR)/$(VENV)-lowest/kernels $(VENV)-lowest/bin/pytest -n auto --maxprocesses 4
+
+docs: $(VENV)/.dev
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -35,3 +42,9 @@ $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing into $(VENV); the first time takes a minute or two."
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[dev]"
 	touch $@ $(VENV)/.run
+
+$(VENV)-lowest/.dev: pyproject.toml
+	$(PYTHON) -m venv --clear $(@D)
+	$(PYTHON) tools/lowest_versions.py > $(@D)/lowest.txt
+	$(@D)/bin/python -m pip install --quiet -c $(@D)/lowest.txt -e ".[dev]"
+	touch $@

@@ -3,8 +3,20 @@
 from backlit.cli import flags
 from tools.flag_tables import flag_tables
 
-if __name__ == "__main__":
+
+def write(files):
+    for path, text in files.items():
+        path.write_text(text, "utf-8")
+
+
+def write_flag_tables():
     for stale in flags.TABLES.glob("*.json"):
         stale.unlink()
-    for path, text in flag_tables().items():
-        path.write_text(text, "utf-8")
+    write(flag_tables())
+
+
+if __name__ == "__main__":
+    from tools.reference import reference
+
+    write_flag_tables()
+    write(reference())

@@ -16,7 +16,16 @@ EXTRAS = {
 
 
 class BacklitError(ValueError):
-    """Bad input. The message is one line that names the file or setting, and the cause."""
+    """Bad input. The message is one line that names the file or setting, and the cause.
+
+    Examples
+    --------
+    >>> try:
+    ...     backlit.Frame(np.zeros((4, 4)))
+    ... except backlit.BacklitError as error:
+    ...     print(error)
+    a frame has the shape (height, width, 3), not (4, 4)
+    """
 
 
 def check_version(version: int, newest: int, what: str = "") -> None:

@@ -49,6 +49,7 @@ class Versioned(Frozen):
     """Settings that people store. A later `version` is refused before its keys can confuse."""
 
     version: int = Field(default=1, ge=1)
+    """The format's version; a newer one is refused."""
 
     @model_validator(mode="before")
     @classmethod

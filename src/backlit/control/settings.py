@@ -20,7 +20,19 @@ _PICTURE = "Gradation and corrections"
 
 
 class Settings(TargetSettings, DimmingSettings, Versioned):
-    """The controller's settings."""
+    """The controller's settings. They are checked once, and never change.
+
+    Parameters
+    ----------
+    **keys
+        The keys of a settings file; a table of them is a dict.
+
+    Examples
+    --------
+    >>> settings = backlit.Settings(method="max", smoothing={"fall_ms": 50})
+    >>> settings.replace({"gain": 2}).gain
+    2.0
+    """
 
     method: Annotated[str, Flag(common=True)] = "optimal"
     """The dimming method: optimal, lossless, scan, regions, max, mean, sqrt, cho, global or off;

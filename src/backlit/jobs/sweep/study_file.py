@@ -43,6 +43,7 @@ class StudyFile(Versioned):
     """The keys of a study file."""
 
     version: int = Field(default=STUDY_VERSION, ge=1)
+    """The format's version; a newer one is refused."""
     name: str = Field(default="", max_length=200)
     """The report's title; by default, the file's name."""
     content: tuple[str, ...] = Field(min_length=1)
