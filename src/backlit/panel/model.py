@@ -83,6 +83,8 @@ class Panel(Versioned):
                 f"backlight: {columns}×{rows} zones are more than the "
                 f"{self.width}×{self.height} pixels"
             )
+        if self.pixel_mm is None and any(lobe.in_mm for lobe in self.backlight.spread):
+            raise ValueError("backlight.spread: a width in mm needs pixel_mm, the side of a pixel")
         self.backlight.check_fits(self.width, self.height)
         self.wiring.check_fits(self.backlight.shape)
         return self

@@ -12,7 +12,7 @@ from backlit.base.errors import BacklitError
 from backlit.base.schema import Frozen
 from backlit.jobs.fit_spread.shape import SHARPEST, ZonePsf
 from backlit.jobs.fit_spread.solve import Problem, solve
-from backlit.panel.backlight.model import Spread
+from backlit.panel.backlight.spread import Spread
 from backlit.panel.backlight.zone_samples import SampleCells, ZoneLight, summarise
 
 _POOR_PERCENT = 3.0

@@ -1,83 +1,140 @@
-"""The light of a direct backlight: rectangles blurred by Gaussians, mirrored at the walls."""
+"""The light of a direct backlight: zones blurred by Gaussians, and reflected by the walls."""
 
 import math
-from functools import cached_property, reduce
 
 import numpy as np
-from scipy.special import ndtr
 
 from backlit.base.arrays import Floats
-from backlit.base.banded import Left, Right
 from backlit.panel.backlight.light import Light
 from backlit.panel.backlight.model import Backlight
+from backlit.panel.backlight.separable import Separable
+from backlit.panel.backlight.spread import Gaussian, blurred, gaussians
+
+_REACH = 8
+"""In sigmas: beyond it a Gaussian is under 1e-14 of its peak."""
+_WIDE = 1.4
+"""A Gaussian of this many coarse steps can be split into two, with the coarse grid between them,
+at an error of 0.01%."""
+_MARGIN = 6
+"""Coarse steps beyond each wall, from where the second of those Gaussians still gathers light."""
 
 
-def zone_profiles(positions: Floats, zones: int, sigma: float) -> Floats:
+def zone_profiles(
+    positions: Floats, zones: int, sigma: float, *, point: bool = False, reflectance: float = 1.0
+) -> Floats:
     """Along one axis, each zone's light at `positions`, in pitches: shape (positions, zones)."""
     if sigma == 0:
         return np.eye(zones)[np.clip(np.floor(positions).astype(int), 0, zones - 1)]
-    if sigma > 3 * zones:
+    if sigma > 3 * zones and reflectance == 1:
         return np.full((len(positions), zones), 1 / zones)
     # The walls repeat each zone, alternately mirrored, without end: sum the images in reach.
-    edges = np.arange(zones + 1.0)
+    sigma = min(sigma, 100 * zones)
+    centres, reach = np.arange(zones) + 0.5, _REACH * sigma
     light = np.zeros((len(positions), zones))
-    reach = math.ceil(8 * sigma / (2 * zones))
-    for turn in range(-reach - 1, reach + 1):
-        for image in (positions + 2 * zones * turn, -positions - 2 * zones * turn):
-            near = (image > -8 * sigma) & (image < zones + 8 * sigma)
-            light[near] += np.diff(ndtr((edges - image[near, None]) / sigma))
+    most = math.ceil((reach + np.abs(positions).max(initial=0)) / zones) + 1
+    for bounces in range(-most, most + 1):
+        if (left := reflectance ** abs(bounces)) > 1e-12:
+            image = (
+                (bounces + 1) * zones - positions if bounces % 2 else bounces * zones + positions
+            )
+            near = (image > -reach) & (image < zones + reach)
+            light[near] += left * blurred(centres - image[near, None], sigma, point=point)
     return light
 
 
-class Separable:
-    """The sum over the spread's Gaussians of `down @ levels @ across.T`."""
-
-    def __init__(self, down: list[Floats], across: list[Floats]) -> None:
-        self._down, self._across = np.hstack(down), across
-        self._blur_down = Left(self._down)
-        self._blur_across = [Right(part.T) for part in across]
-
-    @cached_property
-    def _transposed(self) -> tuple[Left, list[Right]]:
-        return Left(self._down.T), [Right(part) for part in self._across]
-
-    def forward(self, levels: Floats) -> Floats:
-        return self._blur_down(np.concatenate([blur(levels) for blur in self._blur_across]))
-
-    def adjoint(self, weights: Floats) -> Floats:
-        down, across = self._transposed
-        parts = down(weights).reshape(len(across), -1, weights.shape[1])
-        return reduce(np.add, (gather(part) for gather, part in zip(across, parts, strict=True)))
-
-
 class DirectLight(Light):
-    """A grid of equal zones; a global backlight is a grid of one."""
+    """A grid of equal zones; a global backlight is a grid of one.
 
-    def __init__(self, backlight: Backlight, width: int, height: int) -> None:
+    With all LEDs on, the field's mean over one zone's area in the middle of the panel is 1.
+    """
+
+    def __init__(
+        self, backlight: Backlight, width: int, height: int, pixel_mm: float | None = None
+    ) -> None:
         self.width, self.height = width, height
         self.shape = self.zones = backlight.shape
-        total = sum(part.share for part in backlight.spread)
-        self._spread = [(part.share / total, part.sigma) for part in backlight.spread]
         self._pitch = (height / self.shape[0], width / self.shape[1])
-        narrowest = min(sigma for _, sigma in self._spread)
+        self._reflectance = backlight.wall_reflectance
+        self._terms = gaussians(backlight.spread, self._pitch, pixel_mm)
+        if backlight.kind == "global":
+            self._terms = [Gaussian(1.0, (0.0, 0.0), False)]
+        if not backlight.is_even:
+            middle = self._middle()
+            self._terms = [term._replace(share=term.share / middle) for term in self._terms]
         down, across = (
-            narrowest * pitch if zones > 1 else math.inf
-            for pitch, zones in zip(self._pitch, self.shape, strict=True)
+            self._detail(axis) * self._pitch[axis]
+            if self.shape[axis] > 1 or not backlight.is_even
+            else math.inf
+            for axis in (0, 1)
         )
         self.blur_px = (down, across)
 
-    def _profiles(self, ys: Floats, xs: Floats) -> tuple[list[Floats], list[Floats]]:
-        rows, columns = self.shape
-        ys, xs = np.asarray(ys) * rows / self.height, np.asarray(xs) * columns / self.width
-        down = [share * zone_profiles(ys, rows, sigma) for share, sigma in self._spread]
-        return down, [zone_profiles(xs, columns, sigma) for _, sigma in self._spread]
+    def _middle(self) -> float:
+        steps = (np.arange(64) + 0.5) / 64 - 0.5
+        ys, xs = (
+            size / 2 + steps * (pitch if zones > 1 else min(self._pitch))
+            for size, pitch, zones in zip(
+                (self.height, self.width), self._pitch, self.shape, strict=True
+            )
+        )
+        parts = zip(*self.profiles(ys, xs), strict=True)
+        return float(
+            sum(down.sum(axis=1).mean() * across.sum(axis=1).mean() for down, across in parts)
+        )
+
+    def _detail(self, axis: int) -> float:
+        """A cubic's error goes as the fourth power of its step, so a faint tip allows a longer."""
+        heights = np.array(
+            [term.share / max(math.prod(term.sigmas), 1e-30) for term in self._terms]
+        )
+        faint = (heights / heights.sum()) ** -0.25
+        return min(
+            term.sigmas[axis] * (float(slack) if term.point else 1)
+            for term, slack in zip(self._terms, faint, strict=True)
+        )
+
+    def profiles(
+        self, ys: Floats, xs: Floats, terms: list[Gaussian] | None = None
+    ) -> tuple[list[Floats], list[Floats]]:
+        """For each term, each row's light at `ys` and each column's at `xs`."""
+        terms = self._terms if terms is None else terms
+        down, across = (
+            [
+                zone_profiles(
+                    np.asarray(places) / self._pitch[axis],
+                    self.shape[axis],
+                    term.sigmas[axis],
+                    point=term.point,
+                    reflectance=self._reflectance,
+                )
+                for term in terms
+            ]
+            for axis, places in enumerate((ys, xs))
+        )
+        return [term.share * part for term, part in zip(terms, down, strict=True)], across
 
     def on_grid(self, ys: Floats, xs: Floats) -> Separable:
-        return Separable(*self._profiles(ys, xs))
+        """Where there are many wide Gaussians, they are summed on a coarse grid first."""
+        step = max(min(self._pitch), math.sqrt(math.prod(self._pitch)) / 2)
+        coarse = step / np.array(self._pitch)
+        wide = [term for term in self._terms if (term.sigmas >= _WIDE * coarse).all()]
+        if len(wide) < 3:
+            return Separable(*self.profiles(ys, xs))
+        down, across = self.profiles(ys, xs, [term for term in self._terms if term not in wide])
+        rows, columns = (
+            step * np.arange(-_MARGIN, size / step + _MARGIN + 1)
+            for size in (self.height, self.width)
+        )
+        rest = [t._replace(sigmas=tuple(np.sqrt(np.square(t.sigmas) - coarse**2))) for t in wide]
+        down.append(blurred(np.subtract.outer(ys, rows) / step, 1.0, point=True))
+        across.append(blurred(np.subtract.outer(xs, columns) / step, 1.0, point=True))
+        return Separable(down, across, Separable(*self.profiles(rows, columns, rest)))
 
     def at_points(self, ys: Floats, xs: Floats) -> Floats:
-        down, across = self._profiles(ys, xs)
-        return np.einsum("kpr,kpc->prc", down, across).reshape(len(ys), -1)
+        (ys, row), (xs, column) = (np.unique(each, return_inverse=True) for each in (ys, xs))
+        down, across = self.profiles(ys, xs)
+        light = np.stack(down, axis=2)[row] @ np.stack(across, axis=1)[column]
+        return light.reshape(len(row), -1)
 
     def centres(self) -> Floats:
         return (np.moveaxis(np.indices(self.shape), 0, -1) + 0.5) * self._pitch

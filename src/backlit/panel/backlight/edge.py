@@ -10,11 +10,14 @@ import numpy as np
 from scipy.special import ndtr
 
 from backlit.base.arrays import Floats
-from backlit.panel.backlight.direct import Separable, zone_profiles
+from backlit.panel.backlight.direct import zone_profiles
 from backlit.panel.backlight.light import Light, Sampling
 from backlit.panel.backlight.model import Backlight
+from backlit.panel.backlight.separable import Separable
+from backlit.panel.backlight.spread import gaussians
 
 _WIDTHS = 6
+"""A beam that fans out is a blend of this many widths; fewer would show as steps."""
 _WIDEST_SEAM = 0.2
 """The sigma, in pitches, past which a bright seam would no longer lie between LEDs."""
 
@@ -29,6 +32,8 @@ class _Guide:
     """For each lit side, whether it is the right or bottom one."""
     share: float
     """Of the panel's light."""
+    spread: tuple[tuple[float, float], ...]
+    """The share of each Gaussian, and its sigma along the side in pitches."""
 
     @property
     def leds(self) -> int:
@@ -40,7 +45,7 @@ class _Guide:
 
     @property
     def _narrowest(self) -> float:
-        return min(part.sigma for part in self.backlight.spread)
+        return min(sigma for _, sigma in self.spread)
 
     def blur(self) -> tuple[float, float]:
         """Down and across, as a share of the panel."""
@@ -59,12 +64,11 @@ class _Guide:
         seam = zone_profiles(along, self.leds, min(self._narrowest, _WIDEST_SEAM))
         reach = self._reach(away)
         reach = self.share * reach * self._brighter(reach)
-        total = sum(part.share for part in self.backlight.spread)
         beams, ways = [], []
-        for part in self.backlight.spread:
+        for share, sigma in self.spread:
             for added, weight in self._widening(away):
-                beam = zone_profiles(along, self.leds, math.hypot(part.sigma, added))
-                beams.append(part.share / total * beam * self._brighter(seam))
+                beam = zone_profiles(along, self.leds, math.hypot(sigma, added))
+                beams.append(share * beam * self._brighter(seam))
                 ways.append(reach * weight)
         return (beams, ways) if self.upright else (ways, beams)
 
@@ -114,7 +118,9 @@ class _Crossed:
 class EdgeLight(Light):
     """LEDs along any of the four sides."""
 
-    def __init__(self, backlight: Backlight, width: int, height: int) -> None:
+    def __init__(
+        self, backlight: Backlight, width: int, height: int, pixel_mm: float | None = None
+    ) -> None:
         self.width, self.height, self.shape = width, height, backlight.shape
         pairs = {True: ("left", "right"), False: ("top", "bottom")}
         lit = {
@@ -122,7 +128,13 @@ class EdgeLight(Light):
             for upright, pair in pairs.items()
         }
         share = 1 / sum(map(bool, lit.values()))
-        self._guides = [_Guide(backlight, up, far, share) for up, far in lit.items() if far]
+        pitch = (height / backlight.rows, width / backlight.columns)
+        self._guides = []
+        for upright, far in lit.items():
+            along = pitch[not upright]
+            terms = gaussians(backlight.spread, (along, along), pixel_mm)
+            spread = tuple((term.share, term.sigmas[0]) for term in terms)
+            self._guides += [_Guide(backlight, upright, far, share, spread)] * bool(far)
         rows, columns = (math.lcm(*n) for n in zip(*(g.shape for g in self._guides), strict=True))
         self.zones = (rows, columns)
         down, across = np.min([guide.blur() for guide in self._guides], axis=0)

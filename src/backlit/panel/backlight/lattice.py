@@ -1,4 +1,4 @@
-"""Any smooth light, held as cubic B-splines on an even lattice over the panel.
+"""A large stack of LEDs' pictures in a form that a solver can sum quickly: cubic B-splines.
 
 An LED's light reaches nearly every node, but far from the LED it is smooth. So it is kept whole on
 a coarse lattice, and the fine one adds only what that misses. No coefficient is negative.
@@ -6,22 +6,27 @@ a coarse lattice, and the fine one adds only what that misses. No coefficient is
 
 import math
 from collections.abc import Iterable
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array
+from scipy.sparse import csr_array
 
 from backlit.base.arrays import Floats
-from backlit.base.banded import Left, Right
-from backlit.panel.backlight.light import Light
+from backlit.panel.backlight.separable import Separable
 
+_NODES_PER_SIGMA = 2.2
+"""So many splines follow a Gaussian within 0.1% of its peak."""
+_NODES_PER_LED, _FEWEST_NODES = 25, 8192
+"""The most nodes for each LED, unless that leaves fewer than these: it bounds the solver's work."""
 _POINTS_PER_STEP = 3
+"""Samples of the light for each step of the lattice: enough to determine a cubic."""
 _FITS = 5
+"""Rounds in which the coarse fit fills in the core; it hardly moves after these."""
 _CORES = (1.0, 0.3, 0.1, 0.03, 0.01)
 """Shares of an LED's peak, above which its light may be left to the fine lattice."""
-_MISSED_SHARE, _MISSED_OF_PEAK = 0.005, 2e-4
-"""The coarse lattice may miss this much of a node's light, plus this much of the LED's peak."""
+_MISSED_SHARE, _MISSED_OF_PEAK = 0.01, 2e-6
+"""The coarse lattice may miss this much of a node's light, plus this much of the LED's peak.
+The second adds up over the LEDs, so it has to be tiny."""
 
 
 class LatticeAxis(NamedTuple):
@@ -67,30 +72,15 @@ class LatticeAxis(NamedTuple):
         return np.linalg.pinv(back), back
 
 
-class _Map:
-    """`down @ nodes @ across.T`, and its transpose."""
-
-    def __init__(self, down: Floats, across: Floats) -> None:
-        self._matrices = down, across
-        self._down, self._across = Left(down), Right(across.T)
-
-    @cached_property
-    def _back(self) -> tuple[Left, Right]:
-        return Left(self._matrices[0].T), Right(self._matrices[1])
-
-    def forward(self, nodes: Floats) -> Floats:
-        return self._down(self._across(nodes))
-
-    def adjoint(self, weights: Floats) -> Floats:
-        return self._back[1](self._back[0](weights))
-
-
 class _Splitter:
     """Parts an LED's fine nodes into coarse ones and as few fine corrections as it can."""
 
     def __init__(self, axes: tuple[LatticeAxis, LatticeAxis], factor: int) -> None:
         maps = (matrix.astype(np.float32) for axis in axes for matrix in axis.coarser(factor))
         self._from_down, self.down, self._from_across, self.across = maps
+        self._mean_down, self._mean_across = (
+            (back / back.sum(axis=0)).T for back in (self.down, self.across)
+        )
         self._core, self._seen = _CORES[0], 0
 
     def __call__(self, nodes: Floats) -> tuple[Floats, Floats]:
@@ -106,104 +96,56 @@ class _Splitter:
         for _ in range(_FITS):
             coarse = self._from_down @ np.where(inside, smooth, nodes) @ self._from_across.T
             smooth = self.down @ np.maximum(coarse, 0) @ self.across.T
-        missed = nodes - smooth
+        # Where the LED gives no light, the fit's ringing must give none either.
+        coarse = np.clip(coarse, 0, 2 * self._mean_down @ nodes @ self._mean_across.T)
+        missed = nodes - self.down @ coarse @ self.across.T
         missed[abs(missed) <= _MISSED_SHARE * nodes + _MISSED_OF_PEAK * peak] = 0
-        return np.maximum(coarse, 0), missed
+        return coarse, missed
 
 
-class _OnGrid:
-    def __init__(self, light: "LatticeLight", ys: Floats, xs: Floats) -> None:
-        self._light = light
-        self._map = _Map(light.axes[0].basis(ys), light.axes[1].basis(xs))
-
-    def forward(self, levels: Floats) -> Floats:
-        return self._map.forward(self._light.to_nodes(levels))
-
-    def adjoint(self, weights: Floats) -> Floats:
-        return self._light.from_nodes(self._map.adjoint(weights))
-
-
-class LatticeLight(Light):
-    """From each LED's coefficients on two axes. With all LEDs on, the field's mean is 1."""
+class Lattice:
+    """The map from LED levels to the fine lattice's coefficients, given each LED's own."""
 
     def __init__(
-        self,
-        axes: tuple[LatticeAxis, LatticeAxis],
-        leds: Iterable[Floats],
-        *,
-        shape: tuple[int, int],
-        zones: tuple[int, int],
+        self, axes: tuple[LatticeAxis, LatticeAxis], leds: Iterable[Floats], shape: tuple[int, int]
     ) -> None:
-        self.axes, self.shape, self.zones = axes, shape, zones
-        self.height, self.width = axes[0].size, axes[1].size
-        self.blur_px = (self.height / axes[0].steps, self.width / axes[1].steps)
-        factor = 4 if math.prod(shape) < 1000 else 6
-        splitter = _Splitter(axes, factor)
-        down, across = self._refiners = splitter.down, splitter.across
-        self._refine = _Map(down, across)
-        wide, places, details, peaks = [], [], [], []
+        self.axes, self._shape = axes, shape
+        splitter = _Splitter(axes, 4 if math.prod(shape) < 1000 else 6)
+        self._refine = Separable([splitter.down], [splitter.across])
+        wide, places, details = [], [], []
         for fitted in leds:
-            nodes = np.maximum(fitted, 0).astype(np.float32)
-            coarse, missed = splitter(nodes)
+            coarse, missed = splitter(np.maximum(fitted, 0).astype(np.float32))
             wide.append(coarse)
             places.append(np.flatnonzero(missed).astype(np.int32))
             details.append(missed[missed != 0])
-            peaks.append(_middle_of_peak(axes, nodes))
         self._wide = np.array(wide)
         self._wide[self._wide < 1e-12 * self._wide.max()] = 0  # subnormal floats are slow
         starts = np.cumsum([0, *map(len, places)], dtype=np.int32)
         self._details = csr_array(
             (np.concatenate(details), np.concatenate(places), starts),
-            shape=(len(wide), len(down) * len(across)),
+            shape=(len(wide), len(splitter.down) * len(splitter.across)),
         )
-        self._centres = np.reshape(peaks, (*shape, 2))
-        self._normalise()
-
-    def _normalise(self) -> None:
-        down, across = (a.basis(np.arange(a.size) + 0.5).mean(axis=0) for a in self.axes)
-        self._details_by_node: csc_array = self._details.T
-        mean = np.float32(down @ self.to_nodes(np.ones(self.shape)) @ across)
-        self._wide /= mean
-        self._details = self._details / mean
         self._details_by_node = self._details.T.tocsr()
 
-    def to_nodes(self, levels: Floats) -> Floats:
-        """From LED levels to the fine lattice's coefficients."""
+    @staticmethod
+    def axes_for(
+        size: tuple[int, int], sigmas: Floats, count: int
+    ) -> tuple[LatticeAxis, LatticeAxis]:
+        """Axes as fine as light of these sigmas needs, within what `count` LEDs can afford."""
+        sides = np.array(size)
+        steps = np.clip(_NODES_PER_SIGMA * sides / sigmas, 4, np.maximum(sides / 2, 4))
+        steps *= min(math.sqrt(max(_NODES_PER_LED * count, _FEWEST_NODES) / steps.prod()), 1)
+        down, across = (
+            LatticeAxis(n, min(math.ceil(k), 1024)) for n, k in zip(size, steps, strict=True)
+        )
+        return down, across
+
+    def forward(self, levels: Floats) -> Floats:
         flat = np.asarray(levels, np.float32).ravel()
         nodes = self._refine.forward(np.einsum("l,lrc->rc", flat, self._wide))
         nodes += (self._details_by_node @ flat).reshape(nodes.shape)
-        return np.maximum(nodes, 0, out=nodes)
+        return nodes
 
-    def from_nodes(self, weights: Floats) -> Floats:
-        """The transpose of `to_nodes`."""
+    def adjoint(self, weights: Floats) -> Floats:
         wide = np.einsum("lrc,rc->l", self._wide, self._refine.adjoint(weights))
-        return (wide + self._details @ weights.ravel()).reshape(self.shape)
-
-    def on_grid(self, ys: Floats, xs: Floats) -> _OnGrid:
-        return _OnGrid(self, ys, xs)
-
-    def at_points(self, ys: Floats, xs: Floats) -> Floats:
-        (rows, down), (columns, across) = self.axes[0].taps(ys), self.axes[1].taps(xs)
-        nodes = rows[:, :, None] * (self.axes[1].steps + 3) + columns[:, None]
-        weights = (down[:, :, None] * across[:, None]).astype(np.float32)
-        spline = csr_array(
-            (weights.ravel(), nodes.ravel(), np.arange(len(nodes) + 1) * 16),
-            shape=(len(nodes), self._details.shape[1]),
-        )
-        coarse = np.einsum(
-            "pr,pc->prc",
-            np.einsum("pk,pkr->pr", down, self._refiners[0][rows]),
-            np.einsum("pk,pkc->pc", across, self._refiners[1][columns]),
-        )
-        wide = self._wide.reshape(len(self._wide), -1)
-        light = coarse.reshape(len(nodes), -1).astype(np.float32) @ wide.T
-        return np.maximum(light + (spline @ self._details_by_node).toarray(), 0)
-
-    def centres(self) -> Floats:
-        return self._centres
-
-
-def _middle_of_peak(axes: tuple[LatticeAxis, LatticeAxis], nodes: Floats) -> tuple[float, float]:
-    top = np.maximum(nodes[1:-1, 1:-1] - nodes[1:-1, 1:-1].max() / 2, 0) + 1e-30
-    y = np.average(axes[0].nodes[1:-1], weights=top.sum(axis=1))
-    return float(y), float(np.average(axes[1].nodes[1:-1], weights=top.sum(axis=0)))
+        return (wide + self._details @ weights.ravel()).reshape(self._shape)

@@ -31,7 +31,7 @@ class Light(ABC):
     zones: tuple[int, int]
     """Rows and columns of an even grid over the panel that is as fine as the LEDs' light."""
     blur_px: tuple[float, float]
-    """Down and across, the sigma of the narrowest detail in the field; 0 for sharp edges."""
+    """Down and across, the sigma of the narrowest detail in the field; 0 if every pixel counts."""
 
     @abstractmethod
     def on_grid(self, ys: Floats, xs: Floats) -> Sampling:
@@ -45,6 +45,10 @@ class Light(ABC):
     def centres(self) -> Floats:
         """The (y, x) that each LED lights most: shape (rows, columns, 2)."""
 
+    def exact(self, ys: Floats, xs: Floats) -> Sampling:
+        """Like `on_grid`, but never an approximation, however long it takes: for the simulator."""
+        return self.on_grid(ys, xs)
+
     def on_pixels(self) -> Sampling:
-        """The map to every pixel's centre."""
-        return self.on_grid(np.arange(self.height) + 0.5, np.arange(self.width) + 0.5)
+        """The exact map to every pixel's centre."""
+        return self.exact(np.arange(self.height) + 0.5, np.arange(self.width) + 0.5)

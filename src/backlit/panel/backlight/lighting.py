@@ -25,20 +25,21 @@ _NO_EFFECT_ON_SPREAD = {
 def light_of(panel: Panel) -> Light:
     """How this panel's LEDs light its pixels. Backlights that spread alike share one model."""
     backlight = panel.backlight.model_copy(update=_NO_EFFECT_ON_SPREAD)
-    return _build(backlight, panel.width, panel.height)
+    return _build(backlight, panel.width, panel.height, panel.pixel_mm)
 
 
 @lru_cache(maxsize=8)
-def _build(backlight: Backlight, width: int, height: int) -> Light:
+def _build(backlight: Backlight, width: int, height: int, pixel_mm: float | None) -> Light:
     if any(backlight.shift):
-        aligned = _build(backlight.model_copy(update={"shift": (0.0, 0.0)}), width, height)
-        return ShiftedLight(aligned, backlight.shift)
+        aligned = backlight.model_copy(update={"shift": (0.0, 0.0)})
+        return ShiftedLight(_build(aligned, width, height, pixel_mm), backlight.shift)
     backlight = rescaled(backlight)
     if backlight.kind == "measured":
         from backlit.panel.backlight.measured import measured_light  # its SciPy parts load slowly
 
-        return measured_light(backlight, width, height)
-    return (EdgeLight if backlight.kind == "edge" else DirectLight)(backlight, width, height)
+        return measured_light(backlight, width, height, pixel_mm)
+    kind = EdgeLight if backlight.kind == "edge" else DirectLight
+    return kind(backlight, width, height, pixel_mm)
 
 
 def led_gains(panel: Panel) -> Floats:

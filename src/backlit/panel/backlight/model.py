@@ -10,6 +10,7 @@ from backlit.base.errors import BacklitError
 from backlit.base.limits import MAX_ZONES
 from backlit.base.schema import Frozen
 from backlit.panel.backlight.drift import Drift
+from backlit.panel.backlight.spread import Spread
 from backlit.panel.measured import FromFile, Measured
 
 Side = Literal["left", "right", "top", "bottom"]
@@ -22,22 +23,34 @@ MAX_MEASURED_LEDS = 16_384
 _ASPECT_TOLERANCE = 0.03
 """A picture of the whole panel may be cropped this carelessly."""
 _OWN_KEYS = {
+    "direct": ("wall_reflectance",),
     "edge": ("sides", "mixing", "fan", "seams"),
     "measured": ("positions", "spread_image", "spread_images", "sample_px", "walls"),
 }
 
 
-class Spread(Frozen):
-    """One Gaussian of a zone's light."""
+class LedGrid(Frozen):
+    """LEDs in even rows, for `positions`. They are numbered row by row."""
 
-    share: float = Field(gt=0, le=1)
-    """Its part of the light. The shares add up to 1."""
-    sigma: float = Field(ge=0, le=1000)
-    """In zone pitches along each axis; 0 is a sharp edge."""
+    columns: int = Field(ge=1, le=MAX_MEASURED_LEDS)
+    """LEDs in the first row."""
+    rows: int = Field(ge=1, le=MAX_MEASURED_LEDS)
+    """Rows of LEDs."""
+    first: tuple[float, float]
+    """The top left LED's [x, y], in pixels."""
+    pitch: tuple[float, float]
+    """From LED to LED across, and from row to row, in pixels."""
+    staggered: bool = False
+    """Every second row has one LED fewer, and lies between the others': a honeycomb."""
 
-    def scaled(self, factor: float) -> Self:
-        """The same lobe, `factor` times as wide."""
-        return self.model_copy(update={"sigma": self.sigma * factor})
+    def positions(self) -> Floats:
+        """Each LED's (x, y)."""
+        if self.rows * self.columns > 2 * MAX_MEASURED_LEDS:
+            raise ValueError(f"so many LEDs are past the limit of {MAX_MEASURED_LEDS:,}")
+        row, column = np.indices((self.rows, self.columns)).reshape(2, -1)
+        across = column + self.staggered * (row % 2) / 2
+        places = np.column_stack([across, row])[across <= self.columns - 1]
+        return self.first + places * self.pitch
 
 
 class Backlight(Frozen):
@@ -68,6 +81,9 @@ class Backlight(Frozen):
     drift: Drift = Drift()
     """The loss of light with heat and age."""
 
+    wall_reflectance: float = Field(default=1.0, ge=0, le=1)
+    """Direct: the share of the light that the walls mirror back. Under 1, the edges are darker."""
+
     sides: tuple[Side, ...] | None = Field(default=None, min_length=1)
     """Edge: the lit sides. Left and right hold `rows` LEDs each, top and bottom `columns`. By
     default, the sides that suit those two."""
@@ -79,7 +95,8 @@ class Backlight(Frozen):
     """Edge: how much brighter the light guide is where two LEDs' areas meet; 1 is twice."""
 
     positions: Annotated[Measured, FromFile("led_positions")] | None = None
-    """Measured: each LED's [x, y] in pixels, as a list or a file. By default an even grid."""
+    """Measured: each LED's [x, y] in pixels, as a list, a file, or even rows:
+    `{ columns, rows, first = [x, y], pitch = [x, y], staggered }`. By default a grid of zones."""
     spread_image: SpreadImage | None = None
     """Measured: one picture of the light around an LED, which lies in its middle."""
     sample_px: float = Field(default=1.0, ge=1e-3, le=10_000)
@@ -97,6 +114,8 @@ class Backlight(Frozen):
     @field_validator("positions", mode="before")
     @classmethod
     def _listed_positions(cls, value: Any) -> Any:
+        if isinstance(value, dict):
+            return LedGrid.parse(value).positions()
         if not isinstance(value, list | tuple):
             return value
         try:
@@ -143,6 +162,10 @@ class Backlight(Frozen):
             given = [k for k in keys if getattr(self, k) != type(self).model_fields[k].default]
             if given and self.kind not in (kind, "global"):
                 raise ValueError(f'{given[0]} is for kind = "{kind}", not "{self.kind}"')
+        if self.kind == "edge" and any(lobe.point for lobe in self.spread):
+            raise ValueError(
+                'a lobe about a point is for kind = "direct" or "measured", not "edge"'
+            )
         if self.kind == "measured":
             self._check_measured()
         return self
@@ -232,7 +255,8 @@ class Backlight(Frozen):
     @property
     def is_even(self) -> bool:
         """Whether the field is known to be 1 everywhere with all LEDs on."""
-        return self.kind in ("direct", "global")
+        flat = self.wall_reflectance == 1 and not any(lobe.point for lobe in self.spread)
+        return self.kind == "global" or (self.kind == "direct" and flat)
 
     def watts(self, mean_level: float) -> float | None:
         """The LEDs' power at a mean level from 0 to 1; None without `led_watts`."""

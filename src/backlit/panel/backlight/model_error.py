@@ -63,6 +63,9 @@ class ShiftedLight(Light):
     def on_grid(self, ys: Floats, xs: Floats) -> Sampling:
         return self._light.on_grid(*self._back(ys, xs))
 
+    def exact(self, ys: Floats, xs: Floats) -> Sampling:
+        return self._light.exact(*self._back(ys, xs))
+
     def at_points(self, ys: Floats, xs: Floats) -> Floats:
         return self._light.at_points(*self._back(ys, xs))
 
