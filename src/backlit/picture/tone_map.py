@@ -53,7 +53,7 @@ def content_peak(frame: Frame, peak_nits: float, mapping: ToneMapping | None) ->
     white = frame.ends(peak_nits)[1]
     tagged = frame.max_cll_nits or frame.mastering_peak_nits
     if tagged and frame.transfer == "linear" and frame.white_nits is None:
-        tagged *= white / REFERENCE_WHITE_NITS  # its white follows a dim panel, and so its peak
+        tagged = tagged / REFERENCE_WHITE_NITS * white  # white follows a dim panel, so this does
     if frame.transfer in ("pq", "linear"):
         peak = mapping.content_peak_nits or tagged or PQ_PEAK_NITS
     else:
