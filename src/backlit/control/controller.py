@@ -39,6 +39,7 @@ def target_image(
         peak_nits=panel.peak_nits,
         primaries=panel.primaries,
         knee=knee,
+        tone_mapping=settings,
     )
 
 

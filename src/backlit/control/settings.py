@@ -14,12 +14,13 @@ from backlit.control.methods import as_method
 from backlit.control.subframes.settings import Subframes
 from backlit.control.waveform.settings import Waveform
 from backlit.panel.measured import FromFile, Measured
+from backlit.picture.tone_map import ToneMapping
 
 _NOISE = "Noise rejection (levels are 255ths of white)"
 _PICTURE = "Gradation and corrections"
 
 
-class Settings(TargetSettings, DimmingSettings, Versioned):
+class Settings(TargetSettings, ToneMapping, DimmingSettings, Versioned):
     """The controller's settings. They are checked once, and never change.
 
     Parameters
