@@ -46,5 +46,5 @@ $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
 $(VENV)-lowest/.dev: pyproject.toml
 	$(PYTHON) -m venv --clear $(@D)
 	$(PYTHON) tools/lowest_versions.py > $(@D)/lowest.txt
-	$(@D)/bin/python -m pip install --quiet -c $(@D)/lowest.txt -e ".[dev]"
+	$(@D)/bin/python -m pip install --quiet -c $(@D)/lowest.txt -e ".[test]"
 	touch $@
