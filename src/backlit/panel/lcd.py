@@ -63,9 +63,9 @@ def _transmittance(lcd: Lcd) -> Floats:
     signal = np.linspace(0.0, 1.0, 2**lcd.bits)
     if lcd.readings is None:
         assert lcd.gamma is not None
-        opening = signal**lcd.gamma
+        eotf = signal**lcd.gamma
     else:
         light = lcd.readings.values.reshape(len(lcd.readings.values), -1).T
         given = np.linspace(0.0, 1.0, light.shape[1])
-        opening = np.array([np.interp(signal, given, (c - c[0]) / (c[-1] - c[0])) for c in light])
-    return np.broadcast_to(lcd.leak + (1 - lcd.leak) * opening, (3, len(signal)))
+        eotf = np.array([np.interp(signal, given, (c - c[0]) / (c[-1] - c[0])) for c in light])
+    return np.broadcast_to(lcd.leak + (1 - lcd.leak) * eotf, (3, len(signal)))

@@ -7,9 +7,9 @@ import numpy as np
 
 from backlit.base.arrays import Floats
 from backlit.base.errors import BacklitError
+from backlit.base.notes import Note, log_notes
 from backlit.formats.output import PathLike
 from backlit.formats.tables.sheet import Sheet, read_sheet
-from backlit.formats.text import log_notes
 
 LEVEL = ("level", "grey", "gray", "code", "ddl", "signal", "input")
 LIGHT = ("luminance", "transmittance", "transmission", "light", "nits", "lum", "y", "l", "t")
@@ -18,14 +18,13 @@ _WHITES = (1, 63, 100, 255, 256, 1023, 1024, 4095, 4096, 65535)
 
 def say(sheet: Sheet, guess: str) -> None:
     """Show a guess about a file."""
-    log_notes(sheet.source, [guess], flags=False)
+    log_notes([Note(guess)], sheet.source)
 
 
 def open_sheet(path: PathLike) -> Sheet:
     """The table in a file, with each guess shown."""
     sheet = read_sheet(path)
-    for note in sheet.notes:
-        say(sheet, note)
+    log_notes(sheet.notes, path, remedies=False)
     return sheet
 
 
@@ -60,10 +59,10 @@ def mean_of_repeats(rows: Floats) -> Floats:
 
 
 def first_gap(
-    rows: Floats, wanted: Iterable[tuple[float, ...]] | None = None
+    rows: Floats, keys: Iterable[tuple[float, ...]] | None = None
 ) -> tuple[float, ...] | None:
-    """The first of `wanted` that no row starts with; by default, of the grid that they span."""
+    """The first of `keys` that no row starts with; by default, of the grid that they span."""
     have = set(map(tuple, rows[:, :-1].tolist()))
-    if wanted is None:
-        wanted = itertools.product(*(np.unique(column).tolist() for column in rows.T[:-1]))
-    return next((key for key in wanted if key not in have), None)
+    if keys is None:
+        keys = itertools.product(*(np.unique(column).tolist() for column in rows.T[:-1]))
+    return next((key for key in keys if key not in have), None)

@@ -6,9 +6,9 @@ import numpy as np
 
 from backlit.base.arrays import Floats
 from backlit.base.errors import BacklitError
+from backlit.base.notes import log_notes
 from backlit.calibration.response import channel_ramps, grey_response, interpolate_rising
 from backlit.formats.tables.readings import read_readings
-from backlit.formats.text import log_notes
 
 _FEWEST_STEPS = 4000
 """Straight lines between this many points stay within a 16-bit code of a gamma curve."""
@@ -22,7 +22,7 @@ def read(path: Path) -> Floats:
     """
     readings = read_readings(path)
     response = grey_response(readings)
-    log_notes(path, (*readings.notes, *response.notes), response.warnings, flags=False)
+    log_notes((*readings.notes, *response.notes, *response.warnings), path, remedies=False)
     signal = np.linspace(0, 1, readings.max_code * -(-_FEWEST_STEPS // readings.max_code) + 1)
     grey = np.maximum.accumulate(response.rising(signal))
     ramps = channel_ramps(readings)

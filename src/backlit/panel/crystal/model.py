@@ -1,6 +1,6 @@
 """The liquid crystal from the side, over time and by voltage.
 
-Its state is its *opening*: face-on light from 0 at black to 1 at white, without the leak, so that
+Its state is its *opening*, the transmittance on a scale from 0 at black to 1 at white. Face on,
 transmittance is `leak + (1 - leak) * opening`. Over time:
 
     from backlit.panel.crystal.response import response_of
@@ -11,13 +11,13 @@ transmittance is `leak + (1 - leak) * opening`. Over time:
     response.instant                               # True for the ideal part
 
 `state` is the opening at the moment when `target` was written. Pixel row `y` is written
-`y / height` of a refresh after vertical sync. See also `panel.viewing` and `panel.voltage`.
+`y / height` of a refresh after vertical sync. See also `viewing` and `voltage`.
 """
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from backlit.base.arrays import Floats
 from backlit.base.errors import BacklitError
@@ -25,6 +25,7 @@ from backlit.base.schema import Frozen
 from backlit.panel.measured import FromFile, Measured
 
 MODEL_RANGE_C = (0.0, 65.0)
+"""Within it, one activation energy describes a nematic's viscosity."""
 _WHITE = 0.9 * np.pi / 2
 """Half of white's retardation. Panels stop short of the half wave, where light stops rising."""
 
@@ -42,6 +43,32 @@ class Cell(Frozen):
     """Its tilt in the middle of the cell at white, unless transmittance peaks sooner."""
 
 
+class GreyToGrey(Frozen):
+    """Measured times, written out as the table `[crystal.response]`."""
+
+    levels: tuple[Annotated[float, Field(ge=0)], ...] = Field(min_length=2, max_length=256)
+    """Rising grey levels, from 0 to white."""
+    ms: tuple[tuple[float, ...], ...]
+    """10-90% times from the row's level to the column's. The diagonal is not used."""
+    temperature_c: float = Field(default=25.0, ge=-150, le=150)
+    """At which they were measured."""
+
+    def rows(self) -> Floats:
+        """Rows of °C, levels from and to (0 to 1), and ms."""
+        count = len(self.levels)
+        if self.levels[0] != 0 or (np.diff(self.levels) <= 0).any():
+            raise ValueError("levels should rise from 0 to white")
+        if [len(row) for row in self.ms] != [count] * count:
+            raise ValueError(f"ms should be {count} rows of {count} times, one for each level")
+        start, end = np.nonzero(~np.eye(count, dtype=bool))
+        levels, ms = np.divide(self.levels, self.levels[-1]), np.array(self.ms)[start, end]
+        if ms.min() <= 0:
+            raise ValueError("each step between two levels needs a time above 0 ms")
+        return np.column_stack(
+            [np.full(len(ms), self.temperature_c), levels[start], levels[end], ms]
+        )
+
+
 class Crystal(Frozen):
     """The `[crystal]` table of a panel file. Its default is the ideal part."""
 
@@ -49,18 +76,26 @@ class Crystal(Frozen):
     """A model of light by angle."""
     angles: Annotated[Measured, FromFile("angles")] | None = None
     """In place of `cell`: a file of luminance by grey and angle. As an array: rows of
-    grey level (0 to 1), angle in degrees, and luminance."""
+    grey level (0 to 1), angle in degrees (negative to the left or below), and luminance."""
+    plane: Literal["horizontal", "vertical"] = "horizontal"
+    """In which the viewer moves, if the file of `angles` has both."""
 
     rise_ms: float = Field(default=0.0, ge=0, le=1000)
     """Black to white, from 10% to 90% of the light, at 25 °C. 0 is instant."""
     fall_ms: float = Field(default=0.0, ge=0, le=1000)
     """White to black, likewise."""
     grey_factor: float = Field(default=1.0, ge=1, le=20)
-    """How many times longer the most weakly driven step takes."""
+    """How many times as long the most weakly driven step takes. `grey_ms` fits real panels
+    better."""
+    grey_ms: float | None = Field(default=None, gt=0, le=1000)
+    """In place of `grey_factor`: black to the grey that is slowest to reach, likewise at 25 °C."""
+    grey_level: float = Field(default=0.4, ge=0.05, le=0.95)
+    """That grey's level, from 0 to 1."""
     activation_ev: float = Field(default=0.35, ge=0, le=1.5)
     """The activation energy of the crystal's viscosity: how much cold slows it."""
     response: Annotated[Measured, FromFile("response_times")] | None = None
-    """In place of the times above: a file of grey-to-grey times. As an array: rows of
+    """In place of the times above: a file of grey-to-grey times, or a table of `levels` and
+    `ms` (from the row's level to the column's). As an array: rows of
     °C, grey levels from and to (0 to 1), and 10-90% ms."""
     temperature_c: float | None = None
     """The usual running temperature: by default 25 °C, or the nearest that was measured."""
@@ -77,8 +112,15 @@ class Crystal(Frozen):
     min_subframe_ms: float = Field(default=0.2, gt=0, le=1000)
     """The least time between two scans of one line that the gate drivers allow."""
 
+    @field_validator("response", mode="before")
+    @classmethod
+    def _written_out(cls, value: Any) -> Any:
+        return GreyToGrey.parse(value).rows() if isinstance(value, dict) else value
+
     @model_validator(mode="after")
     def _possible(self) -> Self:
+        if self.grey_ms and (self.grey_factor != 1 or not self.rise_ms):
+            raise ValueError("grey_ms goes with rise_ms and fall_ms, in place of grey_factor")
         if self.cell and self.angles:
             raise ValueError("give either cell or angles")
         if self.response and (self.rise_ms or self.fall_ms):
@@ -87,10 +129,12 @@ class Crystal(Frozen):
             raise ValueError("give both rise_ms and fall_ms")
         if self.full_volts <= self.threshold_volts:
             raise ValueError("full_volts should be above threshold_volts")
-        for key, columns in (("angles", 3), ("response", 4), ("voltages", 2)):
+        for key, columns in (("angles", (3, 4)), ("response", (4,)), ("voltages", (2,))):
             data = getattr(self, key)
-            if data and (data.values.shape[1:] != (columns,) or len(data.values) < 2):
-                raise ValueError(f"{key} should be rows of {columns} numbers")
+            if data and (
+                data.values.ndim != 2 or data.values.shape[1] not in columns or len(data.values) < 2
+            ):
+                raise ValueError(f"{key} should be rows of {columns[0]} numbers")
             if data and not np.isfinite(data.values).all():
                 raise ValueError(f"{key} has gaps")
         self.temperature(self.temperature_c)
@@ -108,19 +152,19 @@ class Crystal(Frozen):
         measured = self.response.values[:, 0]
         return float(measured.min()), float(measured.max())
 
-    def temperature(self, wanted_c: float | None) -> float:
+    def temperature(self, asked_c: float | None) -> float:
         """A temperature, checked against the data; for None, the usual one."""
         low, high = self.range_c
-        if wanted_c is None:
+        if asked_c is None:
             return min(max(25.0, low), high) if self.temperature_c is None else self.temperature_c
-        if not low <= wanted_c <= high:
+        if not low <= asked_c <= high:
             data = (self.response.source or "its data") if self.response else "its model"
             span = f"{low:g} to {high:g} °C" if high > low else f"only {low:g} °C"
             raise BacklitError(
-                f"a temperature of {wanted_c:g} °C is outside the crystal's response: "
+                f"a temperature of {asked_c:g} °C is outside the crystal's response: "
                 f"{data} covers {span}"
             )
-        return float(wanted_c)
+        return float(asked_c)
 
 
 def phase_of(opening: Floats | float) -> Floats:

@@ -2,6 +2,7 @@
 
 Its retardation relaxes exponentially, so that light rises in an S and falls quickly at first, as
 in a real cell. The time constant of each step is the one that gives the step's 10-90% time.
+With `grey_ms` it depends on the target alone, because the voltage that is applied sets it.
 """
 
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ from backlit.panel.lcd import Lcd
 from backlit.panel.model import Panel
 
 NODES = 33
+"""Phases along each side of the table of rates, between which they are interpolated."""
 _PHASES = np.linspace(0.0, 1.0, NODES)
 _KELVIN = 273.15
 _BOLTZMANN_EV = 8.617333e-5
@@ -48,6 +50,10 @@ class Response:
         time = _constants_until(start, end, left) / self._rate(start, end)
         return np.where(self.instant | (start == end), 0.0, time)
 
+    def transition_ms(self, state: Floats | float, target: Floats | float) -> Floats:
+        """The grey-to-grey time: from 10% to 90% of the step in light."""
+        return self.settling_ms(state, target, 0.1) - self.settling_ms(state, target, 0.9)
+
     def slowest_ms(self, left: float) -> float:
         """`settling_ms` for the slower of black to white and white to black."""
         return float(max(self.settling_ms(0.0, 1.0, left), self.settling_ms(1.0, 0.0, left)))
@@ -63,7 +69,9 @@ class Response:
 
 def response_of(panel: Panel, temperature_c: float | None = None) -> Response:
     """This panel's crystal at a temperature; by default its usual one."""
-    return _response(panel.crystal, panel.lcd, panel.crystal.temperature(temperature_c))
+    temperature_c = panel.crystal.temperature(temperature_c)
+    crystal = Crystal() if panel.emitters.kind == "emissive" else panel.crystal
+    return _response(crystal, panel.lcd, temperature_c)
 
 
 def refreshes_in(panel: Panel, duration_ms: float | None) -> int:
@@ -76,12 +84,38 @@ def _response(crystal: Crystal, lcd: Lcd, temperature_c: float) -> Response:
     if crystal.instant:
         return Response(temperature_c, True, np.full((NODES, NODES), _INSTANT_PER_MS))
     start, end = np.meshgrid(_PHASES, _PHASES, indexing="ij")
-    constants = _constants_until(start, end, 0.1) - _constants_until(start, end, 0.9)
-    if crystal.response is None:
-        times = _modelled_ms(crystal, start, end, temperature_c)
-    else:
+    constants = _constants_in_step(start, end)
+    if crystal.response is not None:
         times = _measured_ms(crystal.response.values, lcd, temperature_c)
-    return Response(temperature_c, False, constants / times)
+        return Response(temperature_c, False, constants / times)
+    if crystal.grey_ms is None:
+        rates = constants / _factored_ms(crystal, start, end)
+    else:
+        rates = _rates_by_target(crystal, crystal.grey_ms, lcd)[None].repeat(NODES, axis=0)
+    colder = 1 / (temperature_c + _KELVIN) - 1 / (25 + _KELVIN)
+    viscosity = np.exp(crystal.activation_ev / _BOLTZMANN_EV * colder)
+    return Response(temperature_c, False, rates / viscosity)
+
+
+def _constants_in_step(start: Floats, end: Floats) -> Floats:
+    """How many time constants lie between 10% and 90% of the step in light."""
+    return _constants_until(start, end, 0.1) - _constants_until(start, end, 0.9)
+
+
+def _rates_by_target(crystal: Crystal, grey_ms: float, lcd: Lcd) -> Floats:
+    """The rate is least at the slow grey, and rises as a parabola in level to black and white."""
+    grey = crystal.grey_level
+    starts, ends = np.array([1.0, 0, 0]), phase_of(level_openings(lcd, np.array([0, grey, 1])))
+    black, slowest, white = _constants_in_step(starts, ends) / (
+        crystal.fall_ms,
+        grey_ms,
+        crystal.rise_ms,
+    )
+    fine = np.linspace(0, 1, 1025)
+    levels = np.interp(_PHASES, phase_of(level_openings(lcd, fine)), fine)
+    levels[[0, -1]] = 0, 1
+    darker, lighter = np.maximum(1 - levels / grey, 0), np.maximum(levels - grey, 0) / (1 - grey)
+    return slowest + (black - slowest) * darker**2 + (white - slowest) * lighter**2
 
 
 def _constants_until(start: Floats, end: Floats, left: float) -> Floats:
@@ -91,13 +125,11 @@ def _constants_until(start: Floats, end: Floats, left: float) -> Floats:
         return -np.log(np.where(np.abs(start - end) > 1e-6, (then - end) / (start - end), left))
 
 
-def _modelled_ms(crystal: Crystal, start: Floats, end: Floats, temperature_c: float) -> Floats:
+def _factored_ms(crystal: Crystal, start: Floats, end: Floats) -> Floats:
     """A step is the slower the further its target lies from the end that it moves towards."""
     extra = crystal.grey_factor - 1
     rising, falling = crystal.rise_ms * (1 + extra * (1 - end)), crystal.fall_ms * (1 + extra * end)
-    colder = 1 / (temperature_c + _KELVIN) - 1 / (25 + _KELVIN)
-    viscosity = np.exp(crystal.activation_ev / _BOLTZMANN_EV * colder)
-    return viscosity * np.where(end > start, rising, falling)
+    return np.where(end > start, rising, falling)
 
 
 def _measured_ms(rows: Floats, lcd: Lcd, temperature_c: float) -> Floats:
@@ -118,6 +150,6 @@ def _measured_ms(rows: Floats, lcd: Lcd, temperature_c: float) -> Floats:
     return np.exp(spread @ np.tensordot(blend, logs, 1) @ spread.T)
 
 
-def _blend(wanted: Floats, given: Floats) -> Floats:
-    """The matrix of linear interpolation, (wanted, given)."""
-    return np.array([np.interp(wanted, given, unit) for unit in np.eye(len(given))]).T
+def _blend(points: Floats, given: Floats) -> Floats:
+    """The matrix of linear interpolation, (points, given)."""
+    return np.array([np.interp(points, given, unit) for unit in np.eye(len(given))]).T

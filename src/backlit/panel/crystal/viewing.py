@@ -1,4 +1,4 @@
-"""Light by opening and viewing angle, to the left or right of face on."""
+"""Light by opening and viewing angle, which is negative to the left of face on, or below it."""
 
 from functools import lru_cache
 
@@ -7,42 +7,62 @@ import numpy as np
 from backlit.base.arrays import Floats
 from backlit.base.errors import BacklitError
 from backlit.base.notes import Note
-from backlit.panel.crystal.model import Cell, phase_of
+from backlit.panel.crystal.model import Cell, Crystal, phase_of
 from backlit.panel.model import Panel
 
 MAX_ANGLE_DEG = 85.0
+"""The widest angle of the modelled cell; a measured table has its own."""
 _WAVELENGTH_NM = 550.0
 _LAYERS = 32
+"""Slices of the cell, each thin enough to count as one uniform plate."""
 
 
-def viewing_notes(panel: Panel) -> tuple[str, ...]:
+def viewing_notes(panel: Panel) -> tuple[Note, ...]:
     """What had to be assumed to see this panel from the side."""
+    if _is_lambertian(panel):
+        return (Note("The emissive panel has no data by angle, so it is taken as Lambertian."),)
     if panel.crystal.cell or panel.crystal.angles:
         return ()
     assumed = "The panel has no data by angle, so a typical four-domain VA cell is modelled."
     return (Note(assumed),)
 
 
-def widest_angle(panel: Panel) -> float:
-    """The largest angle at which this panel's light is known, in degrees."""
-    measured = panel.crystal.angles
-    return float(np.abs(measured.values[:, 1]).max()) if measured else MAX_ANGLE_DEG
+def _is_lambertian(panel: Panel) -> bool:
+    return panel.emitters.kind == "emissive" and not panel.crystal.angles
+
+
+def widest_angle(panel: Panel, side: float = 1) -> float:
+    """How many degrees from face on the light is known, on the side with the sign of `side`."""
+    crystal = panel.crystal
+    return float(_one_side(crystal, side)[:, 1].max()) if crystal.angles else MAX_ANGLE_DEG
+
+
+def _one_side(crystal: Crystal, side: float) -> Floats:
+    """The measured rows on one side, with positive angles. A lone side stands for both."""
+    assert crystal.angles
+    rows = crystal.angles.values
+    if rows.shape[1] == 4 and (plane := rows[:, 3] == (crystal.plane == "vertical")).any():
+        rows = rows[plane]
+    angles = rows[:, 1] * (-1 if side < 0 else 1)
+    if angles.max() > 0:
+        rows = rows[angles >= 0]
+    return np.column_stack([rows[:, 0], np.abs(rows[:, 1]), rows[:, 2]])
 
 
 def transmittance_at(panel: Panel, opening: Floats, angle_deg: float) -> Floats:
     """The light that passes at this angle, leak included, over face-on white."""
-    if not abs(angle_deg) <= widest_angle(panel):
+    if not abs(angle_deg) <= (widest := widest_angle(panel, angle_deg)):
         measured = panel.crystal.angles
         data = (measured.source or "its data") if measured else "its model"
         raise BacklitError(
             f"an angle of {angle_deg:g}° is outside the panel's light by angle: "
-            f"{data} covers 0 to {widest_angle(panel):g}°"
+            f"{data} covers 0 to {-widest if angle_deg < 0 else widest:g}°"
         )
     leak = panel.lcd.leak
-    if angle_deg == 0:
+    if angle_deg == 0 or _is_lambertian(panel):
         return leak + (1 - leak) * opening
     if panel.crystal.angles:
-        return _measured(panel.crystal.angles.values, leak, opening, abs(angle_deg))
+        return _measured(_one_side(panel.crystal, angle_deg), leak, opening, abs(angle_deg))
     phases, light = _modelled(panel.crystal.cell or Cell(), leak, abs(angle_deg))
     return np.interp(phase_of(opening), phases, light)
 
@@ -105,7 +125,7 @@ def _modelled(cell: Cell, leak: float, angle_deg: float) -> tuple[Floats, Floats
 
 def _measured(rows: Floats, leak: float, opening: Floats, angle_deg: float) -> Floats:
     levels, level = np.unique(rows[:, 0], return_inverse=True)
-    angles, angle = np.unique(np.abs(rows[:, 1]), return_inverse=True)
+    angles, angle = np.unique(rows[:, 1], return_inverse=True)
     total, count = np.zeros((2, len(angles), len(levels)))
     np.add.at(total, (angle, level), rows[:, 2])
     np.add.at(count, (angle, level), 1)

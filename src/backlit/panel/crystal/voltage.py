@@ -9,6 +9,7 @@ from backlit.base.errors import BacklitError
 from backlit.panel.crystal.model import Crystal, opening_of, phase_of
 
 _POINTS = 2049
+"""Straight lines between this many voltages stay within a 12-bit code of the curve."""
 _STILL = 5e-4
 """Below this share of the swing, a measured crystal has not started to move."""
 
@@ -55,9 +56,9 @@ def source_volts(crystal: Crystal, opening: Floats, storage: tuple[float, ...] =
     """What the source driver puts out for an opening.
 
     With split pixels its reference voltages are set so that the parts' mean is that opening: the
-    ladder of a whole pixel would jump from black to a bright part that is well open.
+    voltages of a whole pixel would jump from black to a bright part that is well open.
     """
-    return np.interp(phase_of(opening), *_ladder(crystal, storage or (0.0,)))
+    return np.interp(phase_of(opening), *_gamma_voltages(crystal, storage or (0.0,)))
 
 
 def part_openings(
@@ -74,7 +75,7 @@ def part_openings(
 
 
 @lru_cache(maxsize=32)
-def _ladder(crystal: Crystal, storage: tuple[float, ...]) -> tuple[Floats, Floats]:
+def _gamma_voltages(crystal: Crystal, storage: tuple[float, ...]) -> tuple[Floats, Floats]:
     known, _ = voltage_curve(crystal)
     volts = np.linspace(max(known[0] - max(storage), 0), known[-1] - min(storage), 4 * _POINTS)
     parts = [opening_at(crystal, volts + added) for added in storage]
