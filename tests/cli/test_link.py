@@ -72,12 +72,19 @@ def transcode(source, target, codec, form, **options):
 @pytest.mark.parametrize(("source", "lcd"), [("still.png", "lcd.png"), ("clip.npy", "lcd.mkv")])
 def test_decode_gives_the_very_files_of_run(job, tmp_path, source, lcd):
     job(f"run {source} --panel 10.toml --method lossless -o run")
-    for carrier in ("blanking", "lvds --mapping jeida --compress --histogram"):
+    for carrier in (
+        "blanking",
+        "lvds --channels 2 --horizontal --porches 20,20,40,2,2,2",
+        "lvds --mapping jeida --compress --histogram --input-histogram rgb",
+    ):
         job(f"encode {source} --panel 10.toml --method lossless --carrier {carrier} -o wire.bkl")
         assert job("decode wire.bkl -o out").err == ""
         for name in ("leds.npy", lcd):
             assert (tmp_path / "out" / name).read_bytes() == (tmp_path / "run" / name).read_bytes()
     assert sum(json.loads((tmp_path / "out/link.json").read_text())["histograms"][0]) == 322 * 182
+    (first, *_) = json.loads((tmp_path / "out/link.json").read_text())["input_histograms"]
+    green = np.asarray(Image.open("still.png"))[..., 1]
+    assert first["counts"][1] == np.histogram(green, 32, (0, 256))[0].tolist()
 
 
 @pytest.mark.parametrize("bits", [6, 10, 13])
@@ -234,8 +241,16 @@ def test_vectors_hold_the_input_the_drive_and_the_lanes(job, tmp_path):
 def test_the_bus_and_the_budget(job, tmp_path):
     rate = json.loads(job("link bus still.png --panel 10.toml --vcd bus.vcd --json").out)
     line, step = vcd_values(tmp_path / "bus.vcd", "line"), 1e12 / rate["bits_per_s"]
-    level = sum(line((11.5 + bit) * step) << bit for bit in range(12))
+    level = sum(line((19.5 + bit) * step) << bit for bit in range(12))
     assert level == drives("still.png")[0][0, 0, 0]
+    hot = PANEL.format(bits=10) + "drift = { temperature_c = 70, age_hours = 9000 }"
+    (tmp_path / "hot.toml").write_text(hot)
+    job("link bus still.png --panel hot.toml --vcd bus.vcd --readings heard.csv")
+    line = vcd_values(tmp_path / "bus.vcd", "line")
+    level = sum(line((19.5 + bit) * step) << bit for bit in range(12))
+    for sensors in ("--sensors heard.csv", "--simulate-sensors"):
+        job(f"run still.png --panel hot.toml {sensors} --leds-only -o out")
+        assert level == np.load("out/leds.npy")[0, 0, 0] != drives("still.png")[0][0, 0, 0]
     assert "148.5 MHz" in job("link budget --panel mini-led").out
     assert "39 bits a pixel are needed" in job("link budget --panel 13.toml").out
 

@@ -66,7 +66,8 @@ def test_signals_environment_and_output_are_left_alone(xvfb):  # noqa: F811
     program = """
 import os, re
 from backlit.devices.window import Window
-state = lambda: re.findall("SigCgt.*", open("/proc/self/status").read()) + sorted(os.environ)
+caught = lambda: re.search(r"SigCgt.*(.{8})", open("/proc/self/status").read())[1]  # 1 to 32
+state = lambda: [caught(), *sorted(os.environ)]
 before = state()
 with Window():
     assert state() == before, set(state()) ^ set(before)

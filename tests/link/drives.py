@@ -5,7 +5,7 @@ import io
 import numpy as np
 
 import backlit
-from backlit.drive import Drive, SubframeDrive, WaveformDrive
+from backlit.drive import Drive, LedTiming, SubframeDrive, WaveformDrive
 from backlit.formats.signal import bkl, bkl_signal
 from backlit.link.format import Format
 from backlit.link.sender import Sender
@@ -17,6 +17,9 @@ LINKS = {
     "blanking": {},
     "vesa": {"carrier": "lvds"},
     "jeida": {"carrier": "lvds", "mapping": "jeida"},
+    "dual": {"carrier": "lvds", "channels": 2},
+    "horizontal": {"horizontal": True},
+    "dual-horizontal": {"carrier": "lvds", "mapping": "jeida", "channels": 2, "horizontal": True},
     "edge": {"carrier": "pixels"},
     "moving": {"carrier": "pixels", "move": True},
     "robust": {"carrier": "pixels", "robust": True},
@@ -55,13 +58,15 @@ def random_drive(panel, seed, *, whole=False):
         codes(1, form.rows, form.columns, kind=np.uint8),
         codes(2, form.rows),
     )
-    return Drive(leds, lcd, duration_ms=1001 / 24, subframes=subframes, waveform=waveform)
+    timing = LedTiming(*codes(8, 2, form.rows, kind=np.uint8), lead=40_000)
+    parts = {"subframes": subframes, "waveform": waveform, "timing": timing}
+    return Drive(leds, lcd, duration_ms=1001 / 24, **parts)
 
 
 def assert_same(got, sent):
     """Field by field, so that one added to a drive and not to the link fails here."""
     assert type(got) is type(sent)
-    if isinstance(sent, Drive | SubframeDrive | WaveformDrive):
+    if isinstance(sent, Drive | SubframeDrive | WaveformDrive | LedTiming):
         for name, value in vars(sent).items():
             assert_same(getattr(got, name), value)
     elif isinstance(sent, np.ndarray):

@@ -5,7 +5,7 @@ import struct
 import zlib
 from pathlib import Path
 
-PAGE = (Path(__file__).parents[2] / "docs" / "bkl-format.md").read_text("utf-8")
+PAGE = (Path(__file__).parents[2] / "docs" / "method" / "bkl-format.md").read_text("utf-8")
 
 
 def lane_names(mapping):
@@ -27,7 +27,8 @@ def sealed(data):
 
 
 def records(file):
-    assert file[:10] == bytes.fromhex("89424B4C0D0A1A0A0100") and sealed(file[:64])
+    assert file[:8] == bytes.fromhex("89424B4C0D0A1A0A") and sealed(file[:64])
+    assert file[8:10] == (b"\2\0" if file[31] >= 16 else b"\1\0")
     at, count = 64, 0
     while True:
         head = file[at : at + 80]
@@ -55,20 +56,32 @@ def read_packet(data):
     return found
 
 
-def from_lanes(data, mapping, lcd_bits):
+def from_lanes(data, mapping, lcd_bits, channels, horizontal):
     names, spare, idle, codes = lane_names(mapping), [], [], []
-    for at in range(0, len(data), len(names)):
+    for place, at in enumerate(range(0, len(data), len(names))):
         slots = {
             name: word >> 6 - slot & 1
             for word, lane in zip(data[at : at + len(names)], names, strict=True)
             for slot, name in enumerate(lane)
         }
-        spare.append(slots["CTL3"])
-        idle += [word >> bit & 1 for word in data[at : at + 2] for bit in range(7)]
+        if place % channels == 0 and place >= horizontal and not slots["DE"]:
+            spare.append(slots["CTL3"])
+            idle += [word >> bit & 1 for word in data[at : at + 2] for bit in range(7)]
         top = 2 * len(names)
         for colour in "RGB" * slots["DE"]:
             codes.append(number([slots[f"{colour}{bit}"] for bit in range(top - lcd_bits, top)]))
     return as_bytes(spare), as_bytes(idle), codes
+
+
+def check_guard(packet, cells, depth):
+    """`cells` are the codes of a watermark's packet and tail."""
+    top, steps = 2**depth - 1, 2 ** min(depth, 8) - 1
+    odd = int.from_bytes(packet["w"][:11], "little")
+    for place, code in enumerate(cells[-82:]):
+        step = round(code * steps / top)
+        lower = step - (step + (odd >> place)) % 2
+        cells[place - 82] = code + round(lower * top / steps) - round(step * top / steps)
+    assert sealed(struct.pack(f"<{len(cells)}H", *cells) + packet["w"][11:])
 
 
 def cell_bits(codes, width, height, depth, variant, k):
@@ -105,6 +118,8 @@ def from_pixels(codes, width, height, depth, variant):
                     kept = [code * (at not in taken) for at, code in enumerate(kept)]
                     data = struct.pack(f"<{len(kept)}H", *kept).ljust(2 * len(codes), b"\0")
                     assert sealed(data + packet["p"])
+                if "w" in packet:
+                    check_guard(packet, [codes[at] for at in taken] + codes[-18:], depth)
                 return packet
     raise AssertionError("no packet")
 
@@ -118,12 +133,19 @@ def frames(file):
         if kind == 2:
             yield from_pixels(words, width, height, depth, variant) | {"codes": words}
             continue
-        if kind == 0:
-            blank = 3 * width * sum(struct.unpack_from("<3I", descriptor, 36))
-            side, codes = bytes(words[:blank]), words[blank:]
+        front, sync, back, *down = struct.unpack_from("<3H3I", descriptor, 30)
+        line, horizontal = width + front + sync + back, variant >= 32
+        if kind == 1:
+            mapping = ("vesa-24", "vesa-30", "jeida-24", "jeida-30")[variant % 16]
+            form = (2 if variant & 16 else 1, horizontal * line * sum(down))
+            side, idle, codes = from_lanes(data, mapping, depth, *form)
+        elif horizontal:
+            side, codes = [], []
+            for at, word in enumerate(words[3 * line * sum(down) :]):
+                (codes if 0 <= at // 3 % line - sync - back < width else side).append(word)
+            side = bytes(side)
         else:
-            mapping = ("vesa-24", "vesa-30", "jeida-24", "jeida-30")[variant]
-            side, idle, codes = from_lanes(data, mapping, depth)
+            side, codes = bytes(words[: 3 * width * sum(down)]), words[3 * width * sum(down) :]
         packet = read_packet(side)
         assert sealed(struct.pack(f"<{len(codes)}H", *codes) + packet["p"])
         if "X" in packet:

@@ -32,8 +32,10 @@ def test_any_size_depth_and_zone_count_comes_back(link, data):
 
     carrier = LINKS[link].get("carrier")
     least = 100 if link.startswith("robust") else 48 if carrier else 6
+    least = 100 if link == "dual-horizontal" else least
     panel = panel_of(
-        *(pick(least, 160), pick(least, 120), pick(1, 6), pick(1, 5)),
+        *(pick(least // 2, 80) * 2 + pick(0, "dual" not in link), pick(least, 120)),
+        *((pick(1, 3), pick(1, 3)) if "dual" in link else (pick(1, 6), pick(1, 5))),
         *(pick(6, 10 if carrier == "lvds" else 16), pick(1, 16), bool(pick(0, 1)), pick(24, 500)),
     )
     drive = random_drive(panel, pick(0, 99))
@@ -51,12 +53,12 @@ def test_a_tiny_panel_comes_back_or_is_refused_with_its_bits(link):
         try:
             got = through(panel, link, drive).drive
         except BacklitError as error:
-            assert "bits are needed" in str(error)
+            assert "bits are needed" in str(error) or (width % 2 and "even width" in str(error))
         else:
             assert_same(got.leds, drive.leds)
 
 
-@pytest.mark.parametrize("link", LINKS)
+@pytest.mark.parametrize("link", [link for link in LINKS if link != "dual-horizontal"])
 @pytest.mark.parametrize("preset", ["mini-led", "mini-led-4k"])
 def test_the_presets_fit_every_carrier_even_with_rgb_leds(preset, link):
     for hz in (60, 144):
@@ -64,11 +66,11 @@ def test_the_presets_fit_every_carrier_even_with_rgb_leds(preset, link):
         assert sender_for(panel, link).room_bits > Format.of(panel).led_count * 12
 
 
-@pytest.mark.parametrize("link", ["blanking", "vesa", "jeida"])
+@pytest.mark.parametrize("link", ["blanking", "vesa", "jeida", "horizontal", "dual-horizontal"])
 def test_the_whole_drive_is_carried(link):
-    panel = panel_of(rgb=True)
+    panel = panel_of(98, 240, rgb=True)
     drive = random_drive(panel, 2, whole=True)
-    for part in (drive, drive.subframes, drive.waveform):
+    for part in (drive, drive.subframes, drive.waveform, drive.timing):
         assert all(getattr(part, f.name) is not f.default for f in fields(part))
     assert_same(through(panel, link, drive).drive, drive)
 
@@ -78,6 +80,7 @@ def test_pixels_carries_the_waveform_and_refuses_sub_frames_by_name():
     drive = random_drive(panel, 3, whole=True)
     got = through(panel, "edge", replace(drive, subframes=None)).drive
     assert_same(got.waveform, drive.waveform)
+    assert_same(got.timing, drive.timing)
     assert got.duration_ms == drive.duration_ms
     with pytest.raises(BacklitError, match="cannot carry sub-frame codes"):
         through(panel, "edge", drive)
@@ -216,7 +219,7 @@ def test_one_frames_header_does_not_pass_with_anothers_levels():
         packet.unpack(first[:35] + second[35:])
 
 
-@given(st.sampled_from(list(b"LpdhSWXz")), st.binary(max_size=160), st.integers(0, 2))
+@given(st.sampled_from(list(b"LpdhitwSWXz")), st.binary(max_size=160), st.integers(0, 2))
 def test_nonsense_under_a_right_checksum_is_damage_and_no_crash(tag, content, excess):
     drive = Drive(np.zeros((3, 5), np.uint16), np.zeros((73, 97, 3), np.uint16))
     data = packet.Packet(Format.of(panel_of()), 0, drive.leds).pack()

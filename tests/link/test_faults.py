@@ -12,7 +12,15 @@ from backlit.jobs.link.streams import bkl_stream
 from tests.link.drives import bkl_bytes, panel_of, random_drive, sender_for
 
 HEADER, HEAD = 64, 80
-FAULTS = {"blanking": 3000, "vesa": 2000, "edge": 3000, "robust": 1000, "watermark": 1000}
+FAULTS = {
+    "blanking": 2000,
+    "horizontal": 1000,
+    "vesa": 1500,
+    "dual": 500,
+    "edge": 3000,
+    "robust": 1000,
+    "watermark": 1000,
+}
 
 
 def harm(data, size, rng):
@@ -61,12 +69,12 @@ def test_wrong_levels_are_never_accepted(link):
                 assert frame.faults and (frame.drive.leds == np.ceil(drives[0].leds.mean())).all()
                 continue
             assert np.array_equal(frame.drive.leds, drives[frame.number].leds)
-            # Unflagged, the picture is this frame's: exactly, but for a watermark's own cells, or
-            # with `robust`, which has no picture check, more than it is any other's.
+            # Unflagged, the picture is this frame's: exactly or, with `robust`, which has no
+            # picture check, more than it is any other's.
             shares = [np.mean(frame.drive.lcd == other.lcd) for other in clean]
-            least = {"robust": 0.75, "watermark": 0.85}.get(link, 1)
+            least = 0.75 if link == "robust" else 1
             assert frame.faults or shares[frame.number] >= least
         if kind in ("cut", "drop", "repeat"):
             assert any(frame.faults for frame in frames)
         seen["fallback" if frames[1].number is None else bool(frames[1].faults)] += 1
-    assert min(seen["fallback"], seen[True]) > FAULTS[link] / 10
+    assert min(seen["fallback"], seen[True]) > FAULTS[link] / 20

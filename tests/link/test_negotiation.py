@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -36,6 +37,14 @@ def test_the_senders_first_carrier_that_the_display_has_is_picked():
     assert negotiate(display.replace({"lossy": True}), carriers=["pixels", "lvds"]).settings.robust
 
 
+def test_a_display_gets_its_own_channels_and_porches():
+    stored = Path(__file__).parent / "data" / "version-2-display.json"
+    wire = backlit.Sender(PRESET, negotiate(stored).settings).wire
+    assert str(wire) == "lvds (vesa-30, dual-channel, horizontal)"
+    assert wire.timing[:7] == (2120 * 1100 * 60 // 1000, 80, 40, 80, 5, 5, 10)
+    assert Description(panel=PRESET, channels=2).message()["version"] == 2
+
+
 def test_with_nothing_in_common_that_fits_it_is_plain_video():
     agreed = negotiate(Description(panel=panel_of(lcd=12), carriers=("lvds",)))
     assert (agreed.carrier, agreed.settings) == ("plain", None)
@@ -45,7 +54,7 @@ def test_with_nothing_in_common_that_fits_it_is_plain_video():
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 2, "later": 1}, "message version 2 needs a newer backlit"),
+        ({"version": 3, "later": 1}, "message version 3 needs a newer backlit"),
         ({"format": "edid"}, "is not a display's description"),
         ({"panel": {"float64": [[1], []]}}, "not an array of numbers"),
         ({"carriers": 3}, "carriers"),

@@ -30,7 +30,7 @@ def test_levels_come_first_and_each_line_leaves_as_it_arrives(link):
     whole = Receiver(sender.wire).receive(signal).drive.lcd
     assert (np.concatenate([event.codes for event in events[1:-1]]) == whole).all()
     # Only lines with cells in them wait, for the end of the packet or for their neighbours.
-    assert max(waits) <= {"edge": 1, "moving": 2}.get(
+    assert max(waits) <= {"edge": 1, "moving": 2, "dual-horizontal": 15}.get(
         link, 20 if "pixels" in LINKS[link].values() else 0
     )
     assert not any(waits[-60:-4])
@@ -50,7 +50,7 @@ def test_no_frame_is_stored(link):
     assert peak < drive.lcd.nbytes / 10
 
 
-@pytest.mark.parametrize("link", ["blanking", "jeida", "moving", "robust", "watermark"])
+@pytest.mark.parametrize("link", ["blanking", "jeida", "dual", "moving", "robust", "watermark"])
 @pytest.mark.parametrize("late", [1, 7, 40, 97])
 def test_joining_mid_stream_locks_on_at_the_next_frame(link, late):
     sender = sender_for(PANEL, link)

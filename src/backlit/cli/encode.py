@@ -31,7 +31,7 @@ def command(
     Parameters
     ----------
     input
-        A picture, a video or a folder of numbered frames.
+        A picture, a video, a folder of numbered frames, or pattern:NAME.
     output
         A .bkl file; for pixels and plain, a .png or for video a .mkv.
     panel

@@ -1,13 +1,14 @@
 """`backlit link` and its commands."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from cyclopts import App, Parameter
 
 from backlit.cli import console
 from backlit.cli.control_flags import ControlFlags
-from backlit.cli.link_flags import LinkFlags, Timing, given, titled
+from backlit.cli.link_flags import LinkFlags, given, titled
 from backlit.cli.read_flags import ReadFlags
 
 command = App(
@@ -16,16 +17,30 @@ command = App(
     help_format="markdown",
 )
 
+EXAMPLE = "budget --panel mini-led"
+
 _CARRIERS = "blanking,lvds,pixels"
+_PORCHES = "Front porch, sync and back porch across, then down, such as 88,44,148,4,5,36."
+Porches = Annotated[str | None, Parameter(help=_PORCHES)]
+
+
+def _tool(example: str, *, more: bool = False) -> Callable[[Callable[..., None]], Any]:
+    """Add a command, whose help ends with an example; `more` says that it hides flags."""
+    ending = "`--help-all` lists every flag.  \n" * more + f"Example: `backlit link {example}`"
+    return command.command(sort_key=len(list(command)), help_epilogue=ending)
 
 
 def _names(text: str) -> list[str]:
     return text.lower().replace(",", " ").split()
 
 
-@command.command(sort_key=0)
+@_tool("budget --panel mini-led --timing cvt-rb")
 def budget(
-    *, panel: console.PanelName, timing: Timing = "auto", json: console.Json = False
+    *,
+    panel: console.PanelName,
+    timing: Literal["auto", "cta", "cvt-rb", "cvt-rb2"] = "auto",
+    porches: Porches = None,
+    json: console.Json = False,
 ) -> None:
     """Print a panel's video timing, and each carrier's room for its levels.
 
@@ -36,7 +51,7 @@ def budget(
     """
     from backlit.jobs.link.tools import link_budget
 
-    result = link_budget(panel, timing=timing)
+    result = link_budget(panel, timing=timing, porches=porches)
     if json:
         console.print_json(result)
         return
@@ -51,7 +66,7 @@ def budget(
     console.print_table(rows, header=["Carrier", "Room in bits"])
 
 
-@command.command(sort_key=1)
+@_tool("describe --panel mini-led --carriers lvds -o display.json")
 def describe(
     *,
     panel: console.PanelName,
@@ -59,6 +74,9 @@ def describe(
     carriers: str = _CARRIERS,
     mappings: str = "vesa-24,vesa-30,jeida-24,jeida-30",
     lossy: bool = False,
+    channels: Literal[1, 2] = 1,
+    horizontal: bool = False,
+    porches: Porches = None,
     json: console.Json = False,
 ) -> None:
     """Write the message in which a display describes itself to a sender.
@@ -70,16 +88,27 @@ def describe(
     carriers
         Those that the display can receive, with commas between; plain for none.
     mappings
-        Its LVDS mappings, the most wanted first.
+        Its LVDS mappings, the preferred one first.
     lossy
         Video may be converted on its way, so pixels has to be robust.
+    channels
+        2 for dual-channel LVDS.
+    horizontal
+        It takes the levels from horizontal blanking.
     json
         Print the message even if it is also written.
     """
     from backlit.jobs.link.tools import describe_display
 
     display = describe_display(
-        panel, carriers=_names(carriers), mappings=_names(mappings), lossy=lossy, output=output
+        panel,
+        carriers=_names(carriers),
+        mappings=_names(mappings),
+        lossy=lossy,
+        channels=channels,
+        horizontal=horizontal,
+        porches=porches,
+        output=output,
     )
     if json or output is None:
         console.print_json(display.message())
@@ -87,7 +116,7 @@ def describe(
         console.print_written([output])
 
 
-@command.command(sort_key=2)
+@_tool("negotiate display.json")
 def negotiate(display: Path, /, *, carriers: str = _CARRIERS, json: console.Json = False) -> None:
     """Pick the carrier that a sender would use for a display.
 
@@ -96,7 +125,7 @@ def negotiate(display: Path, /, *, carriers: str = _CARRIERS, json: console.Json
     display
         A message from `backlit link describe`.
     carriers
-        Those that the sender has, the most wanted first.
+        Those that the sender has, the preferred one first.
     """
     from backlit.jobs.link.tools import negotiate
 
@@ -107,11 +136,13 @@ def negotiate(display: Path, /, *, carriers: str = _CARRIERS, json: console.Json
     for reason in agreed.passed_over:
         print(f"Passed over {reason}")
     link = agreed.settings
-    variant = (link.mapping or "robust" * link.robust) if link else ""
-    print("Agreed:", titled(agreed.carrier, variant))
+    extras = {"dual-channel": link.channels == 2, "horizontal": link.horizontal} if link else {}
+    words = [link.mapping or "robust" * link.robust] if link else []
+    words += [word for word, chosen in extras.items() if chosen]
+    print("Agreed:", titled(agreed.carrier, ", ".join(filter(None, words))))
 
 
-@command.command(sort_key=3)
+@_tool("bus picture.png --panel mini-led --vcd bus.vcd", more=True)
 def bus(
     input: Path | None = None,
     /,
@@ -119,6 +150,7 @@ def bus(
     panel: console.PanelName,
     reads_per_frame: int = 1,
     vcd: Path | None = None,
+    readings: Path | None = None,
     method: str | None = None,
     settings: Path | None = None,
     json: console.Json = False,
@@ -134,6 +166,8 @@ def bus(
         How many sensors are read in each refresh.
     vcd
         Write one refresh of the line, for a waveform viewer.
+    readings
+        Write each light sensor's reply, as a CSV file that --sensors takes.
     method
         For --vcd: the dimming method, as in `run`.
     settings
@@ -146,6 +180,7 @@ def bus(
         reads_per_frame=reads_per_frame,
         source=input,
         vcd=vcd,
+        readings=readings,
         settings=ControlFlags(method=method, settings_file=settings).settings(),
         reading=(reading or ReadFlags()).options(),
     )
@@ -162,10 +197,10 @@ def bus(
         "On the line, within vertical blanking": rate.blanking_bits_per_s,
     }
     console.print_table([name, f"{value:,.0f} bit/s"] for name, value in rates.items())
-    console.print_written([vcd])
+    console.print_written([vcd, readings])
 
 
-@command.command(sort_key=4)
+@_tool("vectors film.mp4 --panel mini-led -o vectors", more=True)
 def vectors(
     input: Path,
     /,
@@ -217,7 +252,7 @@ def vectors(
     console.print_written(result.files)
 
 
-@command.command(sort_key=5)
+@_tool("layers picture.png --block 16", more=True)
 def layers(
     input: Path,
     /,
@@ -238,7 +273,7 @@ def layers(
     bits
         The depth of each pixel's values.
     """
-    from backlit.jobs.link.tools import compare_layers
+    from backlit.jobs.link.layer_tools import compare_layers
 
     options = (reading or ReadFlags()).options()
     with console.progress("Comparing") as progress:
@@ -250,7 +285,7 @@ def layers(
     console.print_table(rows, header=["Unit", "Form", "Bits a pixel", "PSNR in PQ, dB"])
 
 
-@command.command(sort_key=6)
+@_tool("merge any.bkl --down 4 --across 4 -o coarse.bkl")
 def merge(
     file: Path,
     /,
@@ -276,7 +311,7 @@ def merge(
     compress
         Compress the new file, without loss.
     """
-    from backlit.jobs.link.tools import merge_layers
+    from backlit.jobs.link.layer_tools import merge_layers
 
     with console.progress("Merging") as progress:
         result = merge_layers(

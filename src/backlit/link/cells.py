@@ -47,7 +47,7 @@ class Cells:
         return self.within(2 if self.variant == "robust" else 1)
 
     def layouts(self) -> list[Self]:
-        """Those that a sender may use, the most wanted first."""
+        """Those that a sender may use, the preferred one first."""
         if self.variant == "watermark":
             return [replace(self, stride=stride) for stride in STRIDES]
         dense = self.variant == "edge" and self.depth >= 8

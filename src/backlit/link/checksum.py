@@ -8,7 +8,7 @@ import numpy as np
 from backlit.base.arrays import Codes
 from backlit.base.jit import in_bands
 
-_POLYNOMIAL = 0xEDB88320
+POLYNOMIAL = 0xEDB88320
 _ONE = 1 << 31
 _BAND_BYTES = 2**20
 
@@ -35,7 +35,7 @@ def _times(a: int, b: int) -> int:
     for power in range(32):
         if a & (_ONE >> power):
             product ^= b
-        b = (b >> 1) ^ (_POLYNOMIAL if b & 1 else 0)
+        b = (b >> 1) ^ (POLYNOMIAL if b & 1 else 0)
     return product
 
 

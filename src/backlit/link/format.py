@@ -9,6 +9,7 @@ from backlit.base.limits import MAX_ZONES, check_picture_size
 from backlit.panel.model import Panel
 
 LINK_VERSION = 1
+"""That of the packet, which grows by sections."""
 FORMAT = struct.Struct("<HHIIIBBB")
 
 

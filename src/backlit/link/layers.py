@@ -13,6 +13,7 @@ from pydantic import Field
 from backlit.base.arrays import Codes, Floats
 from backlit.base.errors import BacklitError
 from backlit.base.limits import MAX_SIDE
+from backlit.base.results import Result
 from backlit.base.schema import Frozen
 from backlit.picture import transfer
 from backlit.picture.frame import REFERENCE_WHITE_NITS, Frame
@@ -23,10 +24,18 @@ Extent = tuple[Floats, Floats]
 """The least and the most light of each colour."""
 
 VALUE_GAMMA = 2.2
+"""Spaces the values about evenly to the eye, as in ordinary video."""
 
 
 class LayerSettings(Frozen):
-    """How a picture is split into two layers."""
+    """How a picture is split into two layers.
+
+    Examples
+    --------
+    >>> frame = backlit.Frame(np.ones((36, 64, 3)))
+    >>> backlit.split_layers(frame, backlit.LayerSettings(unit="line")).coefficients.shape
+    (36, 1, 1)
+    """
 
     unit: Unit = "block"
     """What shares a coefficient."""
@@ -42,22 +51,40 @@ class LayerSettings(Frozen):
     """The depth of the values."""
 
 
-@dataclass(frozen=True, eq=False)
-class Layers:
-    """One frame as values and coefficients."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Layers(Result):
+    """One frame as values and coefficients.
+
+    Attributes
+    ----------
+    values : ndarray
+        uint16, (height, width, 3). B is the value over its largest, to the power `gamma`.
+    coefficients, offsets : ndarray
+        C and D: float32 cd/m², (rows, columns, 1 or 3). `offsets` may be None.
+    unit : tuple of int
+        A unit's height and width; those at the bottom and the right may be cut.
+    bits, shared_exponent
+        As in `LayerSettings`.
+    primaries, duration_ms, pixel_aspect
+        The frame's.
+    white_nits : float or None
+        None where the source's white is left to the display, and stands here at 203 cd/m².
+
+    Examples
+    --------
+    >>> layers = backlit.split_layers(backlit.Frame(np.ones((36, 64, 3))))
+    >>> layers.unit, round(float(layers.nits().mean()))
+    ((8, 8), 203)
+    """
 
     values: Codes
-    """uint16, (height, width, 3). B is the value over its largest, to the power `gamma`."""
     coefficients: Floats
-    """float32 cd/m², (rows, columns, 1 or 3)."""
     offsets: Floats | None
     unit: tuple[int, int]
-    """A unit's height and width; those at the bottom and the right may be cut."""
     bits: int
     shared_exponent: bool
     primaries: Primaries
     white_nits: float | None = None
-    """None where the source's white is left to the display, and stands here at 203 cd/m²."""
     duration_ms: float | None = None
     pixel_aspect: float = 1.0
 
@@ -142,8 +169,25 @@ def split_layers(
 ) -> Layers:
     """Normalise a frame, as values and coefficients.
 
-    For the unit `clip`, `clip` is the least and the most cd/m² of red, green and blue in all its
-    frames; without it, this frame is the whole clip.
+    Parameters
+    ----------
+    frame : Frame
+        The picture.
+    settings : LayerSettings, optional
+        The unit and the form.
+    clip : pair of ndarray, optional
+        For the unit `clip`: the least and the most cd/m² of red, green and blue in all its frames.
+        Without it, this frame is the whole clip.
+
+    Returns
+    -------
+    Layers
+        `nits()` and `frame()` multiply them out.
+
+    Examples
+    --------
+    >>> backlit.split_layers(backlit.Frame(np.ones((36, 64, 3)))).coefficients.shape
+    (5, 8, 1)
     """
     settings, light = settings or LayerSettings(), frame.nits()
     whole = (frame.height, frame.width)

@@ -2,32 +2,47 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import BaseModel, field_validator
 
 from backlit.base.errors import BacklitError, check_version
+from backlit.base.results import Result
 from backlit.base.schema import Frozen, suggest
 from backlit.link.lanes import MAPPINGS
 from backlit.link.sender import Sender
-from backlit.link.wire import VARIANTS, LinkSettings
+from backlit.link.wire import VARIANTS, GivenPorches, LinkSettings
 from backlit.panel.measured import Measured
 from backlit.panel.model import Panel
 
-MESSAGE_KIND, MESSAGE_VERSION = "backlit-display", 1
+MESSAGE_KIND, MESSAGE_VERSION = "backlit-display", 2
+_SINCE_VERSION_2 = ("channels", "horizontal", "porches")
 CARRIERS = tuple(VARIANTS)
 
 
 class Description(Frozen):
-    """What a display tells a sender. A sender passes over carriers that it does not know."""
+    """What a display tells a sender. A sender passes over carriers that it does not know.
+
+    Examples
+    --------
+    >>> display = backlit.describe_display("mini-led", carriers=["lvds"])
+    >>> display.carriers, display.message()["format"]
+    (('lvds',), 'backlit-display')
+    """
 
     carriers: tuple[str, ...] = CARRIERS
     """Those that the display can receive."""
     mappings: tuple[str, ...] = tuple(MAPPINGS)
-    """For `lvds`, the most wanted first."""
+    """For `lvds`, the preferred one first."""
     lossy: bool = False
     """Video may be converted on its way, so `pixels` has to be robust."""
+    channels: Literal[1, 2] = 1
+    """Its `lvds` input's channels."""
+    horizontal: bool = False
+    """It takes the levels from horizontal blanking."""
+    porches: GivenPorches | None = None
+    """Its own video timing, if it has no standard one."""
     panel: Panel
     """Zones, light spread, bits, primaries and all else that its panel file holds."""
 
@@ -40,10 +55,15 @@ class Description(Frozen):
         """As plain values for JSON. Measured tables go along, so it refers to no file."""
         fields = {name: _plain(getattr(self, name)) for name in type(self).model_fields}
         fields["panel"]["primaries"] = _plain(self.panel.primaries)
-        return {"format": MESSAGE_KIND, "version": MESSAGE_VERSION, **fields}
+        for name in _SINCE_VERSION_2:
+            if fields[name] == type(self).model_fields[name].default:
+                del fields[name]
+        version = 2 if fields.keys() & _SINCE_VERSION_2 else 1
+        return {"format": MESSAGE_KIND, "version": version, **fields}
 
     @classmethod
     def from_message(cls, message: Any, *, source: str = "display") -> Self:
+        """The description that `message` gave; `source` names it in an error."""
         if not isinstance(message, dict) or message.get("format") != MESSAGE_KIND:
             raise BacklitError(
                 f"{source}: is not a display's description, as `backlit link describe` writes"
@@ -78,16 +98,28 @@ def _with_arrays(value: Any) -> Any:
     return [_with_arrays(item) for item in value] if isinstance(value, list) else value
 
 
-@dataclass(frozen=True)
-class Agreement:
-    """What the sender chose."""
+@dataclass(frozen=True, repr=False)
+class Agreement(Result):
+    """What a sender chose for a display.
+
+    Attributes
+    ----------
+    carrier : str
+        `plain` is ordinary video under a full backlight, for when there is nothing in common.
+    settings : LinkSettings or None
+        For a `Sender`; None for plain video.
+    passed_over : tuple of str
+        Why each carrier that the sender would rather have used was not.
+
+    Examples
+    --------
+    >>> backlit.negotiate(backlit.describe_display("mini-led", carriers=["lvds"])).passed_over
+    ("blanking: the display has only 'lvds'",)
+    """
 
     carrier: str
-    """`plain` is ordinary video under a full backlight, for when there is nothing in common."""
     settings: LinkSettings | None
-    """For a `Sender`; None for plain video."""
     passed_over: tuple[str, ...]
-    """Why each carrier that the sender would rather have used was not."""
 
 
 def check_names(names: Sequence[str], known: Sequence[str], what: str) -> None:
@@ -121,8 +153,11 @@ def _listed(display: Description, carrier: str) -> str:
 def _candidates(display: Description, carrier: str) -> list[LinkSettings]:
     if carrier not in display.carriers:
         return []
-    if carrier == "lvds":
-        known = (mapping for mapping in display.mappings if mapping in MAPPINGS)
-        return [LinkSettings.parse({"carrier": carrier, "mapping": name}) for name in known]
-    robust = display.lossy and carrier == "pixels"
-    return [LinkSettings.parse({"carrier": carrier, "robust": robust})]
+    link: dict[str, Any] = {"carrier": carrier, "porches": display.porches}
+    if carrier == "pixels":
+        return [LinkSettings.parse(link | {"robust": display.lossy})]
+    link["horizontal"] = display.horizontal
+    if carrier == "blanking":
+        return [LinkSettings.parse(link)]
+    link["channels"] = display.channels
+    return [LinkSettings.parse(link | {"mapping": m}) for m in display.mappings if m in MAPPINGS]

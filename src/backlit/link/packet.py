@@ -7,8 +7,9 @@ from typing import Any
 
 from backlit.base.arrays import Codes
 from backlit.base.errors import BacklitError, check_version
-from backlit.drive import SubframeDrive, WaveformDrive
+from backlit.drive import LedTiming, SubframeDrive, WaveformDrive
 from backlit.link.format import FORMAT, LINK_VERSION, Damaged, Format
+from backlit.link.histograms import InputHistogram
 from backlit.link.sections import SECTIONS
 
 MAGIC = b"BKL"
@@ -39,8 +40,12 @@ class Packet:
     histogram: Codes | None = None
     subframes: SubframeDrive | None = None
     waveform: WaveformDrive | None = None
+    timing: LedTiming | None = None
+    input_histogram: InputHistogram | None = None
     aside: tuple[int, int] | None = None
     """On `lvds`, the length and CRC of a waveform that is too long for the spare bit."""
+    guard: bytes | None = None
+    """The check on a watermark's own sub-pixels."""
     skipped: tuple[str, ...] = ()
     """The tags of optional sections that this version does not know."""
 

@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from backlit.base.arrays import Codes, Indices
 from backlit.base.buffers import recycled
+from backlit.link import watermark
 from backlit.link.bits import bits_to_bytes, bytes_to_bits
 from backlit.link.cells import TAIL_BITS, Cells, rescale
 from backlit.link.checksum import picture_crc
@@ -19,7 +20,9 @@ EDGE_SHARE = 0.005
 """The share of the pixels that the default form aims to stay under."""
 
 _WATERMARK_SHARE = 16
+"""A watermark spreads over the top sixteenth of the lines, which a receiver has to hold."""
 _GOLDEN = 40503
+"""2¹⁶ over the golden ratio: successive frames start far apart, and cover the line evenly."""
 _MAGIC_BITS = bytes_to_bits(MAGIC)
 
 
@@ -82,7 +85,23 @@ def send(wire: Wire, packet: Packet, picture: Codes, *, move: bool) -> list[Line
     data = packet.pack()
     cells.write(marked, places, bytes_to_bits(data))
     _cells(wire).write(marked, cells.tail(), _tail_bits(data))
+    if packet.guard is not None:
+        _guard(packet, picture, marked, cells, places)
     return [Lines(marked[:0], False), Lines(marked, True)]
+
+
+def _guard(packet: Packet, picture: Codes, marked: Codes, cells: Cells, places: Indices) -> None:
+    """Write a watermark again with its guard: first the guard's bits, and then its CRC."""
+    flat, every = marked.reshape(-1), np.append(places, cells.tail())
+    last = every[-watermark.OPEN_CELLS :]
+    lower = watermark.lower_values(picture.reshape(-1)[last], cells.depth)
+    for _ in range(2):
+        guard = watermark.guard_of(flat[every], lower & 1, cells.depth)
+        data = replace(packet, guard=guard).pack()
+        flat[every] = picture.reshape(-1)[every]
+        cells.write(marked, places, bytes_to_bits(data))
+        bits = np.append(bytes_to_bits(data), _tail_bits(data))
+        flat[last] = watermark.marked(lower, bits[-len(last) :], cells.depth)
 
 
 class _Found(NamedTuple):
@@ -95,8 +114,8 @@ class _Found(NamedTuple):
 
 def _header_cells(cells: Cells) -> int:
     """The cells within which a header lies, wherever on the top line it starts."""
-    wanted = cells.across - 1 + cells.count(8 * HEADER_BYTES)
-    return min(wanted, cells.within(cells.most_lines))
+    reach = cells.across - 1 + cells.count(8 * HEADER_BYTES)
+    return min(reach, cells.within(cells.most_lines))
 
 
 def _hunt(lines: Codes, cells: Cells) -> _Found | None:
@@ -145,6 +164,8 @@ class PixelsReader:
         self._taken: Indices = np.empty(0, np.intp)
         self._crc = 0
         self._torn = False
+        self._marks = np.empty(0, np.uint16)
+        self._top: tuple[Codes, Indices] | None = None
 
     def blanking(self, words: Codes) -> None:
         pass
@@ -181,16 +202,28 @@ class PixelsReader:
             places = cells.places(first, count)
             self._data = bits_to_bytes(cells.read(lines, places))[:length]
             self._taken = np.append(places, cells.tail())
+            if cells.variant == "watermark":
+                self._marks = lines.reshape(-1)[places[:, 0]]
+                self._top = lines[: cells.lines(first + count) + 1].copy(), places
             cells.fill(lines, places, step=1)
         return self._data is not None
 
     def _take_tail(self, lines: Codes, places: Indices) -> None:
         bits = self._cells.read(lines, places)
         self._torn = not np.array_equal(bits, _tail_bits(self._data or b""))
+        self._marks = np.append(self._marks, lines.reshape(-1)[places])
         self._cells.fill(lines, places, step=-1)
 
     def packet(self) -> Packet:
         return unpack(self._data or b"")
 
     def matches(self, packet: Packet) -> bool:
-        return not self._torn and (not self._exact or packet.picture_crc in (None, self._crc))
+        if self._torn or not self._exact:
+            return not self._torn
+        if packet.picture_crc not in (None, self._crc):
+            return False
+        if self._top is None:
+            return True
+        if packet.guard is None:
+            return not watermark.stands_out(*self._top, self._cells.depth)
+        return watermark.is_guarded(self._marks, packet.guard, self._cells.depth)

@@ -8,10 +8,13 @@ import numpy as np
 
 from backlit.base.arrays import Codes
 from backlit.base.errors import BacklitError
+from backlit.base.notes import Note
+from backlit.base.results import Result
 from backlit.base.schema import suggest
-from backlit.drive import Drive, SubframeDrive, WaveformDrive
+from backlit.drive import Drive, LedTiming, SubframeDrive, WaveformDrive
 from backlit.link import pixels, raster
 from backlit.link.format import Damaged
+from backlit.link.histograms import InputHistogram
 from backlit.link.packet import Packet
 from backlit.link.wire import Lines, Wire
 
@@ -21,8 +24,8 @@ FALLBACKS = {
     "hold": "the last good frame's levels",
     "full": "every LED at full drive",
 }
-# Before any good frame: about reference white on a 1000 cd/m² panel.
 _FIRST_LEVEL = 0.2
+"""Before any good frame: about reference white on a 1000 cd/m² panel."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +40,8 @@ class Levels:
     """Without their codes, which follow the picture."""
     waveform: WaveformDrive | None = None
     histogram: Codes | None = None
+    timing: LedTiming | None = None
+    input_histogram: InputHistogram | None = None
     kind: Literal["levels"] = "levels"
 
 
@@ -60,27 +65,67 @@ class End:
 Event = Levels | PictureLines | End
 
 
-@dataclass(frozen=True, eq=False)
-class Received:
-    """One whole frame as it arrived."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Received(Result):
+    """One whole frame as it arrived.
+
+    Attributes
+    ----------
+    drive : Drive
+        Its signals.
+    number : int or None
+        The sender's frame number; None where the levels are the fallback.
+    faults : tuple of str
+        What was wrong with the frame or the stream ahead of it; empty if the frame is sound.
+    histogram : ndarray or None
+        Of the LCD codes, if it was sent.
+    input_histogram : InputHistogram or None
+        If it was sent: its `space`, its `counts` (3, bins), and `extremes()` from them.
+    notes : tuple of Note
+        Sections that were skipped.
+
+    Examples
+    --------
+    >>> panel = backlit.load_panel("mini-led").replace({"width": 128, "height": 72})
+    >>> red = np.full((72, 128, 3), (200, 0, 0), np.uint8)
+    >>> sent = backlit.encode(red, "red.bkl", panel=panel, input_histogram="rgb")
+    >>> [frame] = backlit.receive("red.bkl")
+    >>> frame.number, frame.faults, frame.input_histogram.counts.argmax(axis=1).tolist()
+    (0, (), [25, 0, 0])
+    """
 
     drive: Drive
     number: int | None
-    """The sender's frame number; None where the levels are the fallback."""
     faults: tuple[str, ...] = ()
-    """What was wrong with the frame or the stream ahead of it; empty if the frame is sound."""
     histogram: Codes | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
+    input_histogram: InputHistogram | None = None
 
 
 class Receiver:
-    """Locks on at the first sound packet, and from then on gives every frame or its fallback."""
+    """Locks on at the first sound packet, and from then on gives every frame or its fallback.
+
+    Parameters
+    ----------
+    wire
+        That of a `Sender` with the same panel and settings.
+    fallback : {"even", "hold", "full"}
+        For a frame whose levels are damaged: every LED at the last good frame's mean, that
+        frame's levels, or full drive.
+    exact : bool
+        False for pictures that have lost depth, and so cannot pass their CRC.
+
+    Examples
+    --------
+    >>> panel = backlit.load_panel("mini-led").replace({"width": 128, "height": 72})
+    >>> drive = backlit.Controller(panel, "max").drive(backlit.Frame(np.ones((72, 128, 3))))
+    >>> sender = backlit.Sender(panel)
+    >>> receiver = backlit.Receiver(sender.wire)
+    >>> [event.kind for lines in sender.send(drive) for event in receiver.push(*lines)]
+    ['levels', 'picture', 'end']
+    """
 
     def __init__(self, wire: Wire, *, fallback: Fallback = "even", exact: bool = True) -> None:
-        """`wire` is that of a `Sender` with the same panel and settings.
-
-        `exact=False` is for pictures that have lost depth, and so cannot pass their CRC.
-        """
         if fallback not in get_args(Fallback):
             raise BacklitError(f'unknown fallback "{fallback}"; {suggest(fallback, FALLBACKS)}')
         self.wire, self._fallback, self._exact = wire, fallback, exact
@@ -104,8 +149,8 @@ class Receiver:
         """Take one line or many, as `Sender.send` gives them; say what can go to the hardware now.
 
         Each event has a `kind`. A frame gives one `"levels"` (`leds`, `number`, `duration_ms`,
-        `subframes`, `waveform`, `histogram`), then `"picture"`s (`codes` from line `first`), and
-        one `"end"` (`faults`).
+        `subframes`, `waveform`, `timing`, `histogram`, `input_histogram`), then `"picture"`s
+        (`codes` from line `first`), and one `"end"` (`faults`).
         """
         if words.shape[1:] != self.wire.line_shape:
             raise BacklitError(
@@ -177,8 +222,9 @@ class Receiver:
                 "so frames were dropped or repeated"
             )
         self._locked, self._good, self._due = True, packet.leds.copy(), (packet.number + 1) % 2**32
-        extras = (packet.duration_ms, packet.subframes, packet.waveform, packet.histogram)
-        self._packet, self._levels = packet, Levels(packet.leds, packet.number, *extras)
+        parts = (packet.duration_ms, packet.subframes, packet.waveform, packet.histogram)
+        later = (packet.timing, packet.input_histogram)
+        self._packet, self._levels = packet, Levels(packet.leds, packet.number, *parts, *later)
         return self._levels
 
     def _safe_levels(self) -> Codes:
@@ -222,7 +268,10 @@ class Receiver:
             duration_ms=levels.duration_ms,
             subframes=subframes,
             waveform=levels.waveform,
+            timing=levels.timing,
         )
         skipped = self._packet.skipped if self._packet else ()
-        notes = tuple(f'skipped the optional section "{tag}"' for tag in skipped)
-        return Received(drive, levels.number, end.faults, levels.histogram, notes)
+        notes = tuple(Note(f'skipped the optional section "{tag}"') for tag in skipped)
+        return Received(
+            drive, levels.number, end.faults, levels.histogram, notes, levels.input_histogram
+        )

@@ -3,24 +3,20 @@
 import math
 import struct
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
 from backlit.base.arrays import Codes
 from backlit.base.errors import BacklitError
-from backlit.drive import SubframeDrive, WaveformDrive
+from backlit.drive import LedTiming, SubframeDrive, WaveformDrive
 from backlit.link.bits import bits_to_bytes, bytes_to_bits, from_bits, to_bits
 from backlit.link.format import Damaged, Format
+from backlit.link.histograms import LCD_BINS, HistogramSpace, InputHistogram
+from backlit.link.watermark import GUARD_BYTES
 
-HISTOGRAM_BINS = 32
 MAX_SUBFRAMES = 255
-
-
-def histogram(lcd: Codes, bits: int) -> Codes:
-    """How many pixels have their largest code in each 32nd of the range."""
-    largest = np.maximum(np.maximum(lcd[..., 0], lcd[..., 1]), lcd[..., 2])
-    return np.bincount((largest >> (bits - 5)).reshape(-1), minlength=HISTOGRAM_BINS)
+"""The most sub-frames that the link carries in one refresh."""
 
 
 def _join(*parts: tuple[Any, str]) -> bytes:
@@ -118,7 +114,32 @@ def unpack_waveform(data: bytes, form: Format) -> WaveformDrive:
     )
 
 
-class Section(NamedTuple):
+def _pack_timing(part: LedTiming, form: Format) -> bytes:
+    ticks = [np.asarray(times) for times in (part.rise, part.fall)]
+    if any(times.shape != (form.rows,) for times in ticks):
+        raise BacklitError(f"the LED timing is not for {form.rows} rows of zones")
+    if not (np.isin(ticks, range(256)).all() and part.lead in range(2**16)):
+        raise BacklitError("LED timing takes whole ticks: 0 to 255, and a lead of 0 to 65535")
+    return _join((ticks, "u1"), (part.lead, "<u2"))
+
+
+def _unpack_timing(data: bytes, form: Format) -> LedTiming:
+    ticks, lead = split_arrays(data, ((2, form.rows), "u1"), ((), "<u2"))
+    return LedTiming(ticks[0], ticks[1], int(lead))
+
+
+def _pack_input_histogram(part: InputHistogram, _: Format) -> bytes:
+    return _join((get_args(HistogramSpace).index(part.space), "u1"), (part.counts, "<u4"))
+
+
+def _unpack_input_histogram(data: bytes, _: Format) -> InputHistogram | None:
+    """None for a colour space of a later release."""
+    space, counts = split_arrays(data, ((), "u1"), ((3, max(len(data) // 12, 1)), "<u4"))
+    spaces = get_args(HistogramSpace)
+    return InputHistogram(spaces[space], counts) if space < len(spaces) else None
+
+
+class PacketSection(NamedTuple):
     field: str
     """The field of `Packet` that it carries."""
     title: str
@@ -128,26 +149,38 @@ class Section(NamedTuple):
 
 # In sending order. A receiver that does not know a tag may skip it only if it is lower case.
 SECTIONS = {
-    b"L": Section("leds", "LED levels", _pack_levels, _unpack_levels),
-    b"p": Section(
+    b"L": PacketSection("leds", "LED levels", _pack_levels, _unpack_levels),
+    b"p": PacketSection(
         "picture_crc",
         "picture check",
         lambda crc, _: struct.pack("<I", crc),
         lambda data, _: int(split_arrays(data, ((), "<u4"))[0]),
     ),
-    b"d": Section("duration_ms", "duration", lambda ms, _: struct.pack("<d", ms), _unpack_duration),
-    b"h": Section(
+    b"d": PacketSection(
+        "duration_ms", "duration", lambda ms, _: struct.pack("<d", ms), _unpack_duration
+    ),
+    b"h": PacketSection(
         "histogram",
         "histogram",
         lambda counts, _: _join((counts, "<u4")),
-        lambda data, _: split_arrays(data, ((HISTOGRAM_BINS,), "<u4"))[0],
+        lambda data, _: split_arrays(data, ((LCD_BINS,), "<u4"))[0],
     ),
-    b"S": Section("subframes", "sub-frames", _pack_subframes, _unpack_subframes),
-    b"W": Section("waveform", "waveform", pack_waveform, unpack_waveform),
-    b"X": Section(
+    b"i": PacketSection(
+        "input_histogram", "input histogram", _pack_input_histogram, _unpack_input_histogram
+    ),
+    b"t": PacketSection("timing", "LED timing", _pack_timing, _unpack_timing),
+    b"S": PacketSection("subframes", "sub-frames", _pack_subframes, _unpack_subframes),
+    b"W": PacketSection("waveform", "waveform", pack_waveform, unpack_waveform),
+    b"X": PacketSection(
         "aside",
         "waveform check",
         lambda aside, _: _join((aside, "<u4")),
         lambda data, _: tuple(split_arrays(data, ((2,), "<u4"))[0].tolist()),
+    ),
+    b"w": PacketSection(  # it has to be the last
+        "guard",
+        "watermark check",
+        lambda guard, _: guard,
+        lambda data, _: split_arrays(data, ((GUARD_BYTES,), "u1"))[0].tobytes(),
     ),
 }

@@ -1,14 +1,17 @@
-"""Video timings: CTA-861's for the modes that have one, and VESA CVT reduced blanking."""
+"""Video timings: CTA-861's, VESA CVT reduced blanking, and a panel's own porches."""
 
 import math
 from typing import Literal, NamedTuple
 
 from backlit.base.errors import BacklitError
+from backlit.base.limits import check_picture_size
 
 Standard = Literal["auto", "cta", "cvt-rb", "cvt-rb2"]
+Porches = tuple[int, int, int, int, int, int]
+"""Horizontal front porch, sync and back porch in pixel clocks, then vertical in lines."""
 
 
-class Timing(NamedTuple):
+class VideoTiming(NamedTuple):
     """A line is sync, back porch, pixels, front porch. A frame is its front porch, sync and back
     porch, then its picture."""
 
@@ -35,8 +38,8 @@ class Timing(NamedTuple):
         return slice(self.h_sync + self.h_back, self.h_sync + self.h_back + width)
 
 
-# Progressive modes by size and rates: horizontal front porch, sync and back porch, then vertical.
-_CTA: dict[tuple[int, int], dict[tuple[int, ...], tuple[int, int, int, int, int, int]]] = {
+# Progressive modes by size and rates.
+_CTA: dict[tuple[int, int], dict[tuple[int, ...], Porches]] = {
     (640, 480): {(60,): (16, 96, 48, 10, 2, 33)},
     (720, 480): {(60, 120, 240): (16, 62, 60, 9, 6, 30)},
     (720, 576): {(50, 100, 200): (12, 64, 68, 5, 5, 39)},
@@ -82,10 +85,12 @@ _CTA: dict[tuple[int, int], dict[tuple[int, ...], tuple[int, int, int, int, int,
 }
 
 _CVT_BLANK_US = 460
+_CVT_CELL = 8
+"""Version 1 works out its clock for a width of whole character cells."""
 _CVT_SYNC_BY_ASPECT = {(4, 3): 4, (16, 9): 5, (16, 10): 6, (5, 4): 7, (15, 9): 7}
 
 
-def cta(width: int, height: int, refresh_hz: float) -> Timing | None:
+def cta(width: int, height: int, refresh_hz: float) -> VideoTiming | None:
     """The CTA-861 timing of a progressive mode, also at 1000/1001 of its rate, if there is one."""
     nominal = round(refresh_hz)
     rates = (nominal, nominal / 1.001) if nominal % 6 == 0 else (nominal,)
@@ -96,25 +101,38 @@ def cta(width: int, height: int, refresh_hz: float) -> Timing | None:
         return None
     clocks = (width + sum(parts[:3])) * (height + sum(parts[3:]))
     positive = height >= 720
-    return Timing(round(clocks * rate / 1000), *parts, positive, positive)
+    return VideoTiming(round(clocks * rate / 1000), *parts, positive, positive)
 
 
-def cvt(width: int, height: int, refresh_hz: float, *, version: int) -> Timing:
+def cvt(width: int, height: int, refresh_hz: float, *, version: int) -> VideoTiming:
     """VESA Coordinated Video Timings with reduced blanking, version 1 or 2."""
     line_us = (1e6 / refresh_hz - _CVT_BLANK_US) / height
     lines = math.floor(_CVT_BLANK_US / line_us) + 1
     if version == 1:
-        sync = next((n for (x, y), n in _CVT_SYNC_BY_ASPECT.items() if width * y == height * x), 10)
+        sync = next(
+            (n for (x, y), n in _CVT_SYNC_BY_ASPECT.items() if width == height * x // y), 10
+        )
         step_khz, porches = 250, (48, 32, 80, 3, sync, max(lines - 3 - sync, 7))
+        width -= width % _CVT_CELL
     else:
         step_khz, porches = 1, (8, 32, 40, max(lines - 14, 1), 8, 6)
     clocks = (width + sum(porches[:3])) * (height + sum(porches[3:]))
     steps = max(math.floor(refresh_hz * clocks / 1000 / step_khz), 1)
-    return Timing(steps * step_khz, *porches, True, False)
+    return VideoTiming(steps * step_khz, *porches, True, False)
 
 
-def find_timing(width: int, height: int, refresh_hz: float, standard: Standard = "auto") -> Timing:
-    """The timing of a mode: by default CTA-861's, or else CVT reduced blanking version 2."""
+def find_timing(
+    width: int,
+    height: int,
+    refresh_hz: float,
+    standard: Standard = "auto",
+    porches: Porches | None = None,
+) -> VideoTiming:
+    """The timing of a mode: with its own `porches`, or CTA-861's, or CVT reduced blanking 2."""
+    if porches:
+        across, down = width + sum(porches[:3]), height + sum(porches[3:])
+        check_picture_size(across, down, "porches: the whole raster")
+        return VideoTiming(max(round(across * down * refresh_hz / 1000), 1), *porches)
     listed = cta(width, height, refresh_hz) if standard in ("auto", "cta") else None
     if listed is None and standard == "cta":
         raise BacklitError(

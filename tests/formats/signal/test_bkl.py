@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from backlit import BacklitError, Frame
-from backlit.drive import Drive, SubframeDrive, WaveformDrive
+from backlit.drive import Drive, LedTiming, SubframeDrive, WaveformDrive
 from backlit.formats.media.raw_codes import open_codes
 from backlit.formats.signal import bkl_layers
 from backlit.jobs.link.decode import decode, read_layers, receive
@@ -53,7 +53,7 @@ def layers_bytes(folder, **settings):
 @pytest.mark.parametrize("link", LINKS)
 @pytest.mark.parametrize(("lcd", "compressed"), [(7, False), (10, True)])
 def test_a_receiver_written_from_the_page_agrees(load, link, lcd, compressed):
-    panel = panel_of(75, 71, 3, 2, lcd=lcd, led=11, rgb=True)
+    panel = panel_of(76 if "dual" in link else 75, 71, 3, 2, lcd=lcd, led=11, rgb=True)
     drives = [random_drive(panel, seed) for seed in range(2)]
     data = bkl_bytes(sender_for(panel, link), drives, compressed=compressed)
     frames = zip(page_receiver.frames(data), load(data), drives, strict=True)
@@ -71,6 +71,7 @@ def test_the_other_sections_are_as_the_page_says():
     assert struct.unpack("<4B2d2b2d", found["S"]) == (2, 2, 2, 0, 1 / 3, 2 / 3, 1, -1, 0.35, -0.35)
     parts = np.concatenate([[2, 4], *vars(drive.waveform).values()], axis=None)
     assert struct.unpack("<2I24H6f6B2H", found["W"]) == tuple(parts)
+    assert struct.unpack("<4BH", found["t"]) == (*drive.timing.rise, *drive.timing.fall, 40_000)
     assert found["codes"] == np.concatenate([drive.lcd, drive.subframes.codes], axis=None).tolist()
 
 
@@ -108,6 +109,26 @@ def test_stored_version_1_files_still_read(link):
     assert_same(frames[1].drive.leds, drive.leds)
     if drive.subframes:
         assert_same(frames[1].drive, drive)
+
+
+@pytest.mark.parametrize("link", ["dual-horizontal", "horizontal", "watermark"])
+def test_stored_version_2_files_still_read(link):
+    """The watermark's container is of version 1, but its sections came with version 2."""
+    (frame,), drive = receive(STORED / f"version-2-{link}.bkl"), counting_drive(whole=False)
+    assert frame.faults == ()
+    assert_same(frame.drive.leds, drive.leds)
+    assert_same(frame.drive.timing, LedTiming(np.uint8([10, 200]), np.uint8([0, 64]), 300))
+    assert frame.input_histogram.counts.tolist() == [[0, 56 * 64]] + [[56 * 64, 0]] * 2
+    assert np.abs(frame.drive.lcd.astype(int) - drive.lcd).max() <= 4 * (link == "watermark")
+
+
+def test_no_flipped_bit_of_the_file_header_costs_a_frame(load, caplog):
+    for bit in range(8 * 64):
+        data = bytearray(PLAIN)
+        data[bit // 8] ^= 1 << bit % 8
+        caplog.clear()
+        assert [(f.number, f.faults) for f in load(data)] == [(0, ()), (1, ()), (2, ())]
+        assert "header" in caplog.text
 
 
 @pytest.mark.parametrize("name", ["together-blanking", "together-lvds", "dense"])
@@ -177,10 +198,11 @@ def test_damage_inside_a_compressed_frame_stays_there(load):
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (PLAIN[:8] + b"\2" + PLAIN[9:], "version 2 needs a newer backlit.*header is damaged"),
+        (PLAIN[:8] + b"\3" + PLAIN[9:70], "version 3 needs a newer backlit.*header is damaged"),
+        (sealed(PLAIN[:8] + b"\3" + PLAIN[9:60]) + PLAIN[64:], "version 3 needs a newer backlit"),
         (patched(PLAIN, (4, "<H", 9)), ".bkl version 9 needs a newer backlit"),
-        (PLAIN[:12] + b"\xff" * 4 + PLAIN[16:], "size is absurd: 65535×65535"),
-        (PLAIN[:16] + b"\xff" * 8 + PLAIN[24:], "size is absurd: 4294967295×4294967295 zones"),
+        (sealed(PLAIN[:12] + b"\xff" * 4 + PLAIN[16:60]) + PLAIN[64:], "absurd: 65535×65535"),
+        (PLAIN[:16] + b"\xff" * 8 + PLAIN[24:70], "size is absurd: 4294967295×4294967295 zones"),
         (patched(PLAIN, (60, "<Q", 2**60), (68, "<Q", 2**60)), "size is absurd"),
         (patched(PACKED, (60, "<Q", 2**31)), "size is absurd"),
         (patched(PLAIN[: 64 + RECORD], (8, "<H", 16384), (10, "<H", 16384)), "size is absurd"),
@@ -256,6 +278,9 @@ def test_decode_keeps_sub_frames_in_step_past_a_damaged_frame(tmp_path):
     (tmp_path / "signal.bkl").write_bytes(data)
     result = decode(tmp_path / "signal.bkl", tmp_path)
     assert result.numbers == (0, None, 2) and [fault.frame for fault in result.faults] == [1]
+    timing = np.load(tmp_path / "led_timing.npy")
+    assert timing["lead"].tolist() == [40_000, 0, 40_000]
+    assert np.array_equal(timing["fall"][2], drives[2].timing.fall)
     second = [frame.codes for frame in open_codes(tmp_path / "lcd_sub2.mkv").frames()]
     assert np.array_equal(
         second, [drives[0].subframes.codes[1], drives[1].lcd, drives[2].subframes.codes[1]]

@@ -16,14 +16,17 @@ from backlit.base.arrays import Codes
 from backlit.base.buffers import recycled
 from backlit.base.errors import BacklitError, check_version
 from backlit.base.limits import MAX_STILL_BYTES
+from backlit.base.notes import Note
 from backlit.formats.output import PathLike
 from backlit.link.format import check_sizes
 from backlit.link.packet import is_sealed, sealed
 
-VERSION = 1
+VERSION = 2
+"""The newest. A stream is written in the earliest version that holds it."""
 SIGNATURE = b"\x89BKL\r\n\x1a\n"
 KINDS = ("blanking", "lvds", "pixels", "layers")
 MAX_RECORD_BYTES = MAX_STILL_BYTES
+"""The most bytes of one frame in a `.bkl` stream."""
 
 _DESCRIPTOR = struct.Struct("<BB48s")
 _HEADER = struct.Struct(f"<8sH{_DESCRIPTOR.size}sI")
@@ -41,6 +44,7 @@ class Descriptor(NamedTuple):
     details: bytes
     still: bool = False
     compressed: bool = False
+    version: int = 1
 
     def pack(self) -> bytes:
         flags = _STILL * self.still | _DEFLATE * self.compressed
@@ -52,12 +56,12 @@ def _check_size(descriptor: bytes) -> None:
     check_sizes(width, height, columns or 1, rows or 1)  # layers have no zones
 
 
-def _descriptor(data: bytes) -> Descriptor:
+def _descriptor(data: bytes, version: int) -> Descriptor:
     _check_size(data)
     kind, flags, details = _DESCRIPTOR.unpack(data)
     if kind >= len(KINDS) or flags > _STILL | _DEFLATE:
         raise BacklitError(f"a stream of kind {kind} with flags {flags} needs a newer backlit")
-    return Descriptor(KINDS[kind], details, bool(flags & _STILL), bool(flags & _DEFLATE))
+    return Descriptor(KINDS[kind], details, bool(flags & _STILL), bool(flags & _DEFLATE), version)
 
 
 class Writer:
@@ -65,7 +69,7 @@ class Writer:
 
     def __init__(self, file: BinaryIO, descriptor: Descriptor) -> None:
         self._file, self._descriptor, self._count = file, descriptor, 0
-        file.write(sealed(_HEADER.pack(SIGNATURE, VERSION, descriptor.pack(), 0)[:-4]))
+        file.write(sealed(_HEADER.pack(SIGNATURE, descriptor.version, descriptor.pack(), 0)[:-4]))
 
     def write(self, arrays: Sequence[Codes]) -> None:
         """One frame's record: the arrays' bytes, end to end."""
@@ -87,7 +91,8 @@ class Writer:
         return self._count
 
     def _write_head(self, mark: bytes, raw: int, stored: int) -> None:
-        head = _HEAD.pack(mark, VERSION, self._descriptor.pack(), self._count, raw, stored, 0)
+        version, packed = self._descriptor.version, self._descriptor.pack()
+        head = _HEAD.pack(mark, version, packed, self._count, raw, stored, 0)
         self._file.write(sealed(head[:-4]))
 
 
@@ -111,7 +116,7 @@ class Reader:
 
     def __init__(self, file: BinaryIO) -> None:
         self._file, self._size = file, file.seek(0, 2)
-        self.warnings: list[str] = []
+        self.warnings: list[Note] = []
         self.records: list[Record | None] = []
         """In order; None stands for a frame whose record is cut or cannot be found."""
         self._scan(self._read_header())
@@ -143,6 +148,9 @@ class Reader:
                     break
         return data[:filled]
 
+    def _warn(self, fact: str) -> None:
+        self.warnings.append(Note(fact, "warning"))
+
     def _bytes(self, start: int, count: int) -> bytes:
         self._file.seek(min(start, self._size))
         return self._file.read(count)
@@ -153,17 +161,20 @@ class Reader:
         if not header.startswith(SIGNATURE):
             if self._find(0) is None:
                 raise BacklitError("is not a .bkl stream" if header else "is empty")
-            self.warnings.append("has no file header; joined at the next whole frame")
+            self._warn("has no file header; joined at the next whole frame")
             return 0
-        damaged = len(header) == _HEADER.size and not is_sealed(header)
-        try:
-            check_version(int.from_bytes(header[8:10], "little"), VERSION, ".bkl")
-            if len(header) == _HEADER.size:
-                _check_size(header[10:])
-        except BacklitError as error:
-            raise BacklitError(f"{error}{' (or the header is damaged)' * damaged}") from None
-        if damaged:
-            self.warnings.append("its file header is damaged; the frames' own were used")
+        sound = len(header) == _HEADER.size and is_sealed(header)
+        # A header that fails its checksum says nothing that counts against the frames' own heads.
+        if sound or self._find(len(SIGNATURE)) is None:
+            doubt = "" if sound else " (or the header is damaged)"
+            try:
+                check_version(int.from_bytes(header[8:10], "little"), VERSION, ".bkl")
+                if len(header) == _HEADER.size:
+                    _check_size(header[10:])
+            except BacklitError as error:
+                raise BacklitError(f"{error}{doubt}") from None
+        else:
+            self._warn("its file header is damaged; the frames' own were used")
         return _HEADER.size
 
     def _head(self, start: int, head: bytes) -> Record | None:
@@ -171,7 +182,7 @@ class Reader:
             return None
         mark, version, packed, number, raw, stored, _ = _HEAD.unpack(head)
         check_version(version, VERSION, ".bkl")
-        descriptor = _descriptor(packed)
+        descriptor = _descriptor(packed, version)
         possible = raw <= _BEST_DEFLATE * stored if descriptor.compressed else raw == stored
         if max(raw, stored) > MAX_RECORD_BYTES or not possible or (raw == 0) != (mark == _END):
             raise BacklitError(
@@ -215,14 +226,14 @@ class Reader:
                 due += max(lost, 0)
             if record.is_end:
                 if due is not None and record.number > due:
-                    self.warnings.append(f"its last {record.number - due} frames were dropped")
+                    self._warn(f"its last {record.number - due} frames were dropped")
                 if record.end < self._size:
-                    self.warnings.append("has more bytes after its end, which were not read")
+                    self._warn("has more bytes after its end, which were not read")
                 return
             self.records.append(record)
             due, end = record.number + 1, record.end
         count = sum(map(bool, self.records))
-        self.warnings.append(f"is cut short; whole frames read: {count}")
+        self._warn(f"is cut short; whole frames read: {count}")
 
 
 def is_bkl(path: PathLike) -> bool:

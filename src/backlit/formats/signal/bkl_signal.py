@@ -10,24 +10,29 @@ from backlit.base.errors import BacklitError
 from backlit.formats.signal.bkl import Descriptor, Reader
 from backlit.link.format import FORMAT, Format
 from backlit.link.sections import MAX_SUBFRAMES
-from backlit.link.timing import Timing
+from backlit.link.timing import VideoTiming
 from backlit.link.wire import VARIANTS, Lines, Wire
 
 _DETAILS = struct.Struct(f"<{FORMAT.size}sBQ3H3I2?")
+_DUAL, _HORIZONTAL = 16, 32
+"""Added to the variant's number, since version 2."""
 
 
 def describe(wire: Wire, *, still: bool, compressed: bool) -> Descriptor:
     variant = VARIANTS[wire.carrier].index(wire.variant)
-    details = _DETAILS.pack(wire.format.pack(), variant, *wire.timing)
-    return Descriptor(wire.carrier, details, still, compressed)
+    extras = _DUAL * (wire.channels == 2) | _HORIZONTAL * wire.horizontal
+    details = _DETAILS.pack(wire.format.pack(), variant | extras, *wire.timing)
+    return Descriptor(wire.carrier, details, still, compressed, 2 if extras else 1)
 
 
 def wire_of(descriptor: Descriptor) -> Wire:
-    form, variant, *timing = _DETAILS.unpack(descriptor.details)
-    variants = VARIANTS[descriptor.kind]
-    if variant >= len(variants):
-        raise BacklitError(f"variant {variant} of {descriptor.kind} needs a newer backlit")
-    return Wire(Format.unpack(form), descriptor.kind, variants[variant], Timing(*timing))
+    form, number, *timing = _DETAILS.unpack(descriptor.details)
+    kind, variants = descriptor.kind, VARIANTS[descriptor.kind]
+    extras = number & {"lvds": _DUAL | _HORIZONTAL, "blanking": _HORIZONTAL}.get(kind, 0)
+    if number - extras >= len(variants):
+        raise BacklitError(f"variant {number} of {kind} needs a newer backlit")
+    shape = (2 if extras & _DUAL else 1, bool(extras & _HORIZONTAL))
+    return Wire(Format.unpack(form), kind, variants[number - extras], VideoTiming(*timing), *shape)
 
 
 def to_arrays(wire: Wire, signal: list[Lines]) -> list[Codes]:

@@ -16,7 +16,7 @@ from backlit.formats.output import Outputs, PathLike
 
 WAVEFORM_VERSION = 1
 
-_EARLIER = ("leds.npy", "lcd.png", "lcd.mkv", "polarity.npy", "waveform.npz")
+_EARLIER = ("leds.npy", "lcd.png", "lcd.mkv", "polarity.npy", "waveform.npz", "led_timing.npy")
 _EARLIER_SUBFRAMES = (
     "lcd_sub[0-9].png",
     "lcd_sub[0-9].mkv",
@@ -29,9 +29,10 @@ class DriveWriter:
     """Streams drives into `folder`. Use it in a `with` block, inside that of `files`.
 
     It writes `leds.npy` and `lcd.png` or `lcd.mkv`; for sub-frames, `lcd_sub1.*` and so on, with
-    `polarity.npy`; for waveforms, `waveform.npz`. Those of an earlier run that this one does not
-    write are removed, so that the folder never mixes two runs. With `only`, one file of
-    codes is written: 0 is `lcd.*`, with the polarity, and 1 is `lcd_sub1.*`.
+    `polarity.npy`; for waveforms, `waveform.npz`; for LED timing, `led_timing.npy`. Those of an
+    earlier run that this one does not write are removed, so that the folder never mixes two runs.
+    With `only`, one file of codes is written: 0 is `lcd.*`, with the polarity, and 1 is
+    `lcd_sub1.*`.
     """
 
     def __init__(
@@ -67,6 +68,8 @@ class DriveWriter:
             self._write_array("leds.npy", drive.leds)
             if drive.waveform is not None:
                 self._write_waveform(drive.waveform)
+            if drive.timing is not None or "led_timing.npy" in self._writers:
+                self._write_timing(drive)
         if self._lcd:
             if not self._only:
                 self._write_codes("lcd", drive.lcd, drive.duration_ms, {})
@@ -90,6 +93,16 @@ class DriveWriter:
             self._writers[name] = _GrowingArray(file, array)
             self._open.callback(self._writers[name].write_header)
         self._writers[name].append(array)
+
+    def _write_timing(self, drive: Drive) -> None:
+        """A record for each frame. Zeros, which mean vertical sync, stand for a frame with none."""
+        ticks = ("u1", (len(drive.leds),))
+        record = np.zeros((), [("rise", *ticks), ("fall", *ticks), ("lead", "<u2")])
+        for _ in range(0 if "led_timing.npy" in self._writers else self.count):
+            self._write_array("led_timing.npy", record)
+        if drive.timing is not None:
+            record[()] = drive.timing.rise, drive.timing.fall, drive.timing.lead
+        self._write_array("led_timing.npy", record)
 
     def _write_codes(
         self, stem: str, codes: Codes, duration_ms: float | None, metadata: dict[str, str]
@@ -145,8 +158,6 @@ class _GrowingArray:
         self._count += 1
 
     def write_header(self) -> None:
-        shape = (self._count, *self._shape)
+        header = {"descr": npy.dtype_to_descr(self._dtype), "fortran_order": False}
         self._file.seek(0)
-        npy.write_array_header_1_0(
-            self._file, {"descr": self._dtype.str, "fortran_order": False, "shape": shape}
-        )
+        npy.write_array_header_1_0(self._file, header | {"shape": (self._count, *self._shape)})

@@ -13,6 +13,7 @@ import numpy as np
 
 from backlit.base.arrays import Codes
 from backlit.base.errors import BacklitError
+from backlit.base.notes import Note
 from backlit.formats.file_kind import file_kind
 from backlit.formats.media.content import open_content
 from backlit.formats.media.picture_out import LosslessVideoWriter, write_png
@@ -55,7 +56,7 @@ class Pictures:
         self.is_video = self._kind == "video"
         self.count: int | None = None
         """Like `is_video`, it is known once the first picture has been read."""
-        self.warnings: list[str] = []
+        self.warnings: list[Note] = []
 
     def __iter__(self) -> Iterator[Samples | None]:
         """None stands for a frame that cannot be decoded."""
@@ -84,7 +85,7 @@ class Pictures:
             seconds = (file.duration or 0) / av.time_base
             self.count = stream.frames or round(seconds * (stream.guessed_rate or 0)) or None
             if cut := is_cut_short(self._path):
-                self.warnings.append("is cut short; its whole frames were read")
+                self.warnings.append(Note("is cut short; its whole frames were read", "warning"))
             for frame in self._decoded(stream, file.demux(stream), cut):
                 yield None if frame is None or frame.is_corrupt else _samples(frame, stream)
 
@@ -105,7 +106,9 @@ class Pictures:
                     frames, checked = frames if sound or not checked else [None], checked or sound
                 yield from frames
         except av.FFmpegError:
-            self.warnings.append("is damaged; the frames before the damage were read")
+            self.warnings.append(
+                Note("is damaged; the frames before the damage were read", "warning")
+            )
 
 
 def _samples(frame: av.VideoFrame, stream: av.VideoStream) -> Samples:

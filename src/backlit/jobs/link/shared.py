@@ -1,12 +1,12 @@
 """What the link's jobs share."""
 
-import logging
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
 from backlit.base.errors import BacklitError
+from backlit.base.notes import Note, log_notes
 from backlit.formats.output import PathLike
 from backlit.jobs.common.clip import Progress
 
@@ -31,10 +31,9 @@ def counted(items: Iterable[Item], total: int | None, progress: Progress | None)
             progress(done, total)
 
 
-def noted(*notes: str) -> tuple[str, ...]:
+def noted(*notes: Note) -> tuple[Note, ...]:
     """Log a job's own notes. Those of its content and its controller are logged as they arise."""
-    for note in notes:
-        logging.getLogger("backlit").info(note)
+    log_notes(notes)
     return notes
 
 
@@ -57,13 +56,12 @@ class FaultLog:
         for cause in causes:
             self.found.append(Fault(frame, cause))
             if len(self.found) <= _SHOWN_FAULTS:
-                self.warn(f"frame {frame}: {cause}")
+                self._warn(f"frame {frame}: {cause}")
 
-    def finish(self, warnings: Iterable[str]) -> None:
+    def finish(self, warnings: Iterable[Note]) -> None:
         if len(self.found) > _SHOWN_FAULTS:
-            self.warn(f"and {len(self.found) - _SHOWN_FAULTS} more faults")
-        for warning in warnings:
-            self.warn(warning)
+            self._warn(f"and {len(self.found) - _SHOWN_FAULTS} more faults")
+        log_notes(warnings, self._source)
 
-    def warn(self, text: str) -> None:
-        logging.getLogger("backlit").warning(f"{self._source}: {text}")
+    def _warn(self, fact: str) -> None:
+        log_notes([Note(fact, "warning")], self._source)

@@ -8,6 +8,7 @@ from itertools import chain
 from pathlib import Path
 
 from backlit.base.errors import BacklitError
+from backlit.base.notes import Note, spell
 from backlit.formats.file_kind import naming
 from backlit.formats.output import PathLike
 from backlit.formats.signal import bkl, bkl_layers, bkl_signal
@@ -34,9 +35,9 @@ class Stream:
     layers: Iterator[tuple[Layers, tuple[str, ...]]]
     is_video: bool
     count: int | None
-    warnings: list[str]
+    warnings: list[Note]
     """About the whole file; complete once it has been read."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 @contextmanager
@@ -90,7 +91,7 @@ def _open_pictures(path: Path, fallback: Fallback) -> Stream:
     if found is None or picture is None:
         raise BacklitError(
             "has no signal in its pixels; none survives scaling or cropping, and only one made "
-            "with --robust survives lossy compression"
+            f"with {spell('robust', True)} survives lossy compression"
             if any(seen)
             else "is cut short or damaged, and holds no whole frame"
         )
@@ -114,7 +115,7 @@ def _open_pictures(path: Path, fallback: Fallback) -> Stream:
     shallow = (
         f"the picture has {picture.depth} bits, so its {form.lcd_bits}-bit LCD codes are rounded"
     )
-    notes = () if exact else (shallow,)
+    notes = () if exact else (Note(shallow),)
     return Stream(wire, frames(), iter(()), source.is_video, source.count, source.warnings, notes)
 
 

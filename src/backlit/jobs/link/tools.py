@@ -1,36 +1,34 @@
-"""The link's smaller jobs: its budget, a display's description, the LED bus, and layers."""
+"""The link's smaller jobs: its budget, a display's description, and the LED bus."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import islice, product
-from pathlib import Path
-from typing import get_args
+from typing import Any, Literal
 
 import numpy as np
 
 from backlit.base.errors import BacklitError
+from backlit.base.notes import spell
+from backlit.base.results import Result
 from backlit.control.controller import Controller
 from backlit.control.settings import Settings
 from backlit.formats.json_text import to_json
-from backlit.formats.media.content import ReadOptions, open_content
+from backlit.formats.media.content import ReadOptions
 from backlit.formats.output import PathLike, outputs
 from backlit.formats.panel.panel_file import open_panel
-from backlit.formats.signal import bkl_layers
-from backlit.jobs.common.clip import Progress
-from backlit.jobs.link.decode import read_layers
-from backlit.jobs.link.shared import check_bkl_name, counted
-from backlit.jobs.link.streams import open_stream, read_description
+from backlit.formats.tables.csv_out import write_csv
+from backlit.jobs.common.clip import ContentLike, clip_of
+from backlit.jobs.link.layer_tools import compare_layers as compare_layers
+from backlit.jobs.link.layer_tools import merge_layers as merge_layers
+from backlit.jobs.link.streams import read_description
 from backlit.jobs.link.vector_files import write_bus_vcd
-from backlit.link.bus import SENSORS, BusRate, LedBus
+from backlit.link.bus import BusRate, LedBus
 from backlit.link.format import Format
 from backlit.link.lanes import MAPPINGS
-from backlit.link.layers import LayerSettings, Unit, clip_extent, split_layers
 from backlit.link.negotiation import CARRIERS, Agreement, Description, check_names, choose_carrier
 from backlit.link.sender import Sender
-from backlit.link.timing import Standard, Timing, find_timing
-from backlit.link.wire import LinkSettings
+from backlit.link.timing import Porches, Standard
+from backlit.link.wire import LinkSettings, Wire
 from backlit.panel.model import Panel
-from backlit.picture.transfer import nits_to_pq
 
 
 @dataclass(frozen=True)
@@ -42,9 +40,26 @@ class Room:
     refusal: str = ""
 
 
-@dataclass(frozen=True)
-class Budget:
-    """A panel's timing, and each carrier's room for its levels."""
+@dataclass(frozen=True, repr=False)
+class Budget(Result):
+    """A panel's video timing, and each carrier's room for its levels.
+
+    Attributes
+    ----------
+    format
+        The sizes and depths of the two layers.
+    timing : dict
+        The pixel clock in kHz, the porches and syncs, and the syncs' polarities.
+    level_bits : int
+        One frame's levels.
+    carriers : tuple
+        Each with its `carrier`, and its `room_bits` or else the `refusal`.
+
+    Examples
+    --------
+    >>> backlit.link_budget("mini-led").level_bits
+    6912
+    """
 
     format: Format
     timing: dict[str, int]
@@ -52,16 +67,46 @@ class Budget:
     carriers: tuple[Room, ...]
 
 
-def link_budget(panel: Panel | PathLike, *, timing: Standard = "auto") -> Budget:
-    """How a panel's levels fit each carrier."""
-    found = open_panel(panel)[0]
+# By the words that follow `--carrier`.
+_FORMS: dict[str, dict[str, Any]] = {
+    **{name: {} for name in CARRIERS},
+    "pixels --robust": {"robust": True},
+    "pixels --watermark": {"watermark": True},
+    "blanking --horizontal": {"horizontal": True},
+    "lvds --horizontal": {"horizontal": True},
+    "lvds --channels 2": {"channels": 2},
+}
+
+
+def link_budget(
+    panel: Panel | PathLike, *, timing: Standard = "auto", porches: Porches | str | None = None
+) -> Budget:
+    """How a panel's levels fit each carrier.
+
+    Parameters
+    ----------
+    panel : Panel, preset or path
+        The panel.
+    timing, porches
+        As in `LinkSettings`.
+
+    Returns
+    -------
+    Budget
+        The video timing, and each carrier's room.
+
+    Examples
+    --------
+    >>> budget = backlit.link_budget("mini-led")
+    >>> budget.timing["clock_khz"], budget.carriers[1].room_bits
+    (148500, 99000)
+    """
+    found, link = open_panel(panel)[0], LinkSettings.parse({"timing": timing, "porches": porches})
     form, rooms = Format.of(found), []
-    times: Timing = find_timing(form.width, form.height, form.refresh_hz, timing)
-    choices = {name: {"carrier": name} for name in CARRIERS}
-    choices |= {f"pixels --{n}": {"carrier": "pixels", n: "true"} for n in ("robust", "watermark")}
-    for name, choice in choices.items():
+    times = Wire.of(form, link).timing
+    for name, choice in _FORMS.items():
         try:
-            sender = Sender(found, LinkSettings.parse({**choice, "timing": timing}))
+            sender = Sender(found, link.replace({"carrier": name.split()[0], **choice}))
             rooms.append(Room(name, sender.room_bits))
         except BacklitError as error:
             rooms.append(Room(name, None, str(error)))
@@ -74,15 +119,38 @@ def describe_display(
     carriers: Sequence[str] = CARRIERS,
     mappings: Sequence[str] = tuple(MAPPINGS),
     lossy: bool = False,
+    channels: Literal[1, 2] = 1,
+    horizontal: bool = False,
+    porches: Porches | str | None = None,
     output: PathLike | None = None,
 ) -> Description:
-    """The message with which a display opens a negotiation; `output` stores it as JSON."""
+    """The message with which a display opens a negotiation.
+
+    Parameters
+    ----------
+    panel : Panel, preset or path
+        The display's panel.
+    carriers, mappings, lossy, channels, horizontal, porches
+        What it can receive, as in `Description`.
+    output : path, optional
+        A file to store the message in, as JSON.
+
+    Returns
+    -------
+    Description
+        For `negotiate` and `encode`.
+
+    Examples
+    --------
+    >>> backlit.describe_display("mini-led", mappings=["jeida-30"], channels=2).channels
+    2
+    """
     check_names(carriers, (*CARRIERS, "plain"), "carrier")
     check_names(mappings, tuple(MAPPINGS), "mapping")
     found, inputs = open_panel(panel)
-    display = Description(
-        carriers=tuple(carriers), mappings=tuple(mappings), lossy=lossy, panel=found
-    )
+    offer = {"carriers": tuple(carriers), "mappings": tuple(mappings), "lossy": lossy}
+    form = {"channels": channels, "horizontal": horizontal, "porches": porches}
+    display = Description.parse({**offer, **form, "panel": found})
     if output is not None:
         with outputs(inputs=inputs) as files:
             files.add(output).write_text(to_json(display.message()) + "\n", "utf-8")
@@ -92,7 +160,23 @@ def describe_display(
 def negotiate(display: Description | PathLike, *, carriers: Sequence[str] = CARRIERS) -> Agreement:
     """The first of the sender's `carriers` that the display has and that holds its levels.
 
-    `display` is what `describe_display` gave, or the file that it wrote.
+    Parameters
+    ----------
+    display : Description or path
+        What `describe_display` gave, or the file that it wrote.
+    carriers : sequence of str
+        Those that the sender has, the preferred one first.
+
+    Returns
+    -------
+    Agreement
+        The carrier, with the settings for a `Sender`.
+
+    Examples
+    --------
+    >>> display = backlit.describe_display("mini-led", carriers=["lvds"], mappings=["jeida-30"])
+    >>> backlit.negotiate(display).settings.mapping
+    'jeida-30'
     """
     found = display if isinstance(display, Description) else read_description(display)
     return choose_carrier(found, carriers=carriers)
@@ -102,100 +186,62 @@ def led_bus(
     panel: Panel | PathLike,
     *,
     reads_per_frame: int = 1,
-    source: PathLike | None = None,
+    source: ContentLike | None = None,
     vcd: PathLike | None = None,
+    readings: PathLike | None = None,
     settings: Settings | None = None,
     reading: ReadOptions | None = None,
 ) -> BusRate:
-    """The bit rate that a panel's LED bus needs; `vcd` is the line in `source`'s first frame.
+    """The bit rate that a panel's LED bus needs, and what passes on it.
 
-    In the dump, the LEDs are read in turn, and each one's light sensor reports its level.
+    Parameters
+    ----------
+    panel : Panel, preset or path
+        The panel. Its drift sets what the simulated sensors read.
+    reads_per_frame : int
+        How many sensors are read in each refresh.
+    source, vcd : content and path, optional
+        Write the line during the first frame of `source`, for a waveform viewer. The controller
+        has first read every light sensor over the bus, unless `settings` gives it readings.
+    readings : path, optional
+        Write each light sensor's reply, as a CSV file that the setting `sensors` takes.
+    settings, reading
+        As for `encode`.
+
+    Returns
+    -------
+    BusRate
+        The lengths of the messages, and the bit rates.
+
+    Examples
+    --------
+    >>> round(backlit.led_bus("mini-led").bits_per_s / 1e6, 2)
+    2.4
     """
     found, inputs = open_panel(panel)
     bus = LedBus(found)
     rate = bus.rate(reads_per_frame=reads_per_frame)
-    if source is None and vcd is None:
-        if settings not in (None, Settings()) or reading not in (None, ReadOptions()):
-            raise BacklitError("controller and reading flags are for a picture, with --vcd")
-        return rate
-    if source is None or vcd is None:
-        raise BacklitError("a picture and --vcd go together: the dump is of the picture's levels")
-    content = open_content(source, reading)
-    leds = Controller(found, settings=settings).drive(next(content.frames())).leds
-    line = [bus.write(leds)]
-    bus.sensors[..., SENSORS.index("light")] = leds
-    for turn in range(reads_per_frame):
-        request = bus.read(turn % rate.leds, "light")
-        line += [request, bus.listen(request)]
-    with outputs(inputs=[*content.paths, *inputs]) as files:
-        write_bus_vcd(files.add(vcd), np.concatenate(line), rate.bits_per_s)
+    if (source is None) != (vcd is None):
+        raise BacklitError(
+            f"a picture and {spell('vcd')} go together: the dump is of the picture's levels"
+        )
+    if source is None and (
+        settings not in (None, Settings()) or reading not in (None, ReadOptions())
+    ):
+        raise BacklitError(f"controller and reading options are for a picture, with {spell('vcd')}")
+    content = None if source is None else clip_of(source, found, reading)
+    with outputs(inputs=[*(content.paths if content else ()), *inputs]) as files:
+        if content and vcd is not None:
+            controller = Controller(found, settings=settings)
+            bus.poll(None if controller.settings.sensors else controller)
+            line = bus.write(controller.drive(next(content.frames())).leds)
+            bus.listen(line)
+            line = np.append(line, bus.poll(count=reads_per_frame))
+            write_bus_vcd(files.add(vcd), line, rate.bits_per_s)
+        if readings is not None:
+            bus.poll()
+            names = ("red", "green", "blue") if found.backlight.rgb else ("reading",)
+            places = np.ndindex(found.backlight.shape)
+            rows = ([*at, *np.atleast_1d(bus.readings[at]).tolist()] for at in places)
+            write_csv(files.add(readings), ("row", "column", *names), rows)
     return rate
-
-
-@dataclass(frozen=True)
-class LayerForm:
-    """What one way to normalise costs, and how near it multiplies out."""
-
-    unit: str
-    form: str
-    bits_per_pixel: float
-    psnr_pq_db: float
-    """Infinite where there is no error."""
-
-
-_FORMS: dict[str, dict[str, bool]] = {
-    "common": {},
-    "per colour": {"per_colour": True},
-    "common, offset": {"offset": True},
-    "per colour, offset": {"per_colour": True, "offset": True},
-    "shared exponent": {"shared_exponent": True},
-}
-
-
-def compare_layers(
-    source: PathLike,
-    *,
-    block: int = 8,
-    bits: int = 8,
-    reading: ReadOptions | None = None,
-    progress: Progress | None = None,
-) -> tuple[LayerForm, ...]:
-    """Every unit and form on the first frame; `clip` takes its coefficient from all the frames."""
-    base = LayerSettings.parse({"block": block, "bits": bits})
-    content = open_content(source, reading)
-    (frame,) = islice(content.frames(), 1)
-    clip, wanted, rows = clip_extent(content.frames()), nits_to_pq(frame.nits()), []
-    choices = list(product(get_args(Unit)[not content.is_video :], _FORMS))
-    for unit, form in counted(choices, len(choices), progress):
-        layers = split_layers(frame, base.replace({"unit": unit, **_FORMS[form]}), clip=clip)
-        error = float(np.mean((nits_to_pq(layers.nits()) - wanted) ** 2))
-        psnr = -10 * float(np.log10(error)) if error else np.inf
-        rows.append(LayerForm(unit, form, layers.bits_per_pixel, psnr))
-    return tuple(rows)
-
-
-@dataclass(frozen=True)
-class Merged:
-    """What `merge_layers` wrote."""
-
-    frames: int
-    files: tuple[Path, ...]
-
-
-def merge_layers(
-    source: PathLike,
-    output: PathLike,
-    *,
-    down: int = 2,
-    across: int = 2,
-    compress: bool = False,
-    progress: Progress | None = None,
-) -> Merged:
-    """Join the units of a display-independent stream into larger ones."""
-    check_bkl_name(output, "layers")
-    with open_stream(source) as stream:
-        still, count = not stream.is_video, stream.count
-    merged = (one.merged(down, across) for one in counted(read_layers(source), count, progress))
-    with outputs(inputs=[Path(source)]) as files:
-        frames = bkl_layers.write(files.add(output), merged, still, compress)
-    return Merged(frames, (Path(output),))

@@ -42,7 +42,7 @@ def write_link_vcd(path: Path, wire: Wire, words: Codes, *, first: int, clock_hz
     """A stretch of clock words that starts at clock `first`; for `lvds`, the serial lanes too."""
     signals = named_signals(wire, words)
     values = {name: array.tolist() for name, (_, array) in signals.items()}
-    lanes = [name for name in signals if name.startswith("lane")]
+    lanes = [name for name in signals if "lane" in name]
     widths = {"clock": 1} | {name: bits for name, (bits, _) in signals.items()}
     widths |= {f"{lane}_serial": 1 for lane in lanes}
     steps = _SLOTS if lanes else 2
