@@ -22,8 +22,12 @@ from backlit.cli.flags import Flags
 from backlit.cli.flags.describe import describe
 from backlit.cli.overview import COMMANDS
 from backlit.jobs.sweep.study_file import StudyFile
+from backlit.panel.backlight.model import LedGrid
+from backlit.panel.crystal.model import GreyToGrey
 
 ROOT = Path(__file__).parents[1]
+ALSO_TABLES = {"backlight.positions": LedGrid, "crystal.response": GreyToGrey}
+"""Keys that hold numbers, but may be written as a table."""
 BOUNDS = {"gt": "above", "ge": "at least", "lt": "under", "le": "at most"}
 AREAS = {
     "Frames, drives and light": ("base", "picture", "panel", "drive", "control", "simulator"),
@@ -69,7 +73,7 @@ def key_tables(model, flags=None, prefix=""):
     """A table of keys for the class, then one for each class inside it."""
     rows, inner = [], []
     for name, field in model.model_fields.items():
-        section = section_in(field.annotation)
+        section = section_in(field.annotation) or ALSO_TABLES.get(prefix + name)
         summary = section and inspect.getdoc(section).partition("\n\n")[0]
         if section:
             inner += key_tables(section, flags, f"{prefix}{name}.")

@@ -14,7 +14,7 @@ COMMANDS = {
     "patterns": "Write the reviewers' test patterns at a panel's size.",
     "review": "Run the reviewers' tests on dimming methods, and write one page.",
     "sweep": "Run a grid of designs from a study file.",
-    "fit-spread": "Fit a light spread to a picture or table of one lit zone.",
+    "fit-spread": "Fit a light spread to one lit zone, or to readings of windows.",
     "measure": "Show patches on a monitor, and read them with a meter.",
     "calibrate": "Make a calibration table from meter readings.",
     "check": "Judge meter readings against a target; exit status 1 on a fail.",

@@ -82,13 +82,13 @@ def command(
         return 0
     if study is None or output is None:
         raise BacklitError("sweep needs a study file and -o FOLDER; --example prints a study file")
+    from backlit.formats.json_text import plain
     from backlit.jobs.sweep.job import SWEEP_VERSION, sweep
 
     with console.progress("Sweeping") as progress:
         found = sweep(study, output=output, workers=workers, scheduler=scheduler, progress=progress)
     if json:
-        fields = {name: value for name, value in vars(found).items() if name[0] != "_"}
-        console.print_json({"version": SWEEP_VERSION, **fields})
+        console.print_json({"version": SWEEP_VERSION, **plain(found)})
     else:
         _print(found)
     return 1 if found.failed else 0
