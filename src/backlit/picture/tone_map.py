@@ -38,8 +38,8 @@ def bt2390(nits: ArrayLike, content_peak_nits: float, peak_nits: float) -> Float
     """
     if content_peak_nits <= peak_nits:
         return np.minimum(np.asarray(nits, np.float64), peak_nits)
-    scale = nits_to_pq(content_peak_nits)
-    signal, top = np.minimum(nits_to_pq(nits) / scale, 1), nits_to_pq(peak_nits) / scale
+    scale = float(nits_to_pq(content_peak_nits))
+    signal, top = np.minimum(nits_to_pq(nits) / scale, 1), float(nits_to_pq(peak_nits)) / scale
     knee = max(1.5 * top - 0.5, 0.0)
     # With the report's knee, its four terms reduce to this one cube.
     rolled = top - (top - knee) * ((1 - signal) / (1 - knee)) ** 3

@@ -152,7 +152,7 @@ def test_a_folder_of_frames_plays_in_numerical_order(tmp_path):
     assert [path.name for path in content.paths] == ["f1.png", "f2.png", "f10.PNG"]
     assert [frame.duration_ms for frame in content.frames()] == [20] * 3
     assert "missing" in content.notes[0] and "left out" in content.notes[1]
-    assert any("--fps" in note for note in open_content(tmp_path).notes)
+    assert any(note.option == "fps" for note in open_content(tmp_path).notes)
     (tmp_path / "f2.png").write_bytes(b"")
     with pytest.raises(backlit.BacklitError, match=r"f2\.png: the file is empty"):
         list(content.frames())
@@ -182,7 +182,7 @@ def test_arrays_of_codes(tmp_path, array):
 
 def test_a_tiff_of_signed_values_needs_a_window(tmp_path):
     path = write_with_oiio(tmp_path / "a.tif", np.full((4, 4, 1), -250, np.int16))
-    with pytest.raises(backlit.BacklitError, match=r"int16 values.*--window"):
+    with pytest.raises(backlit.BacklitError, match=r"int16 values.*`window`"):
         backlit.read(path)
     assert greys(path, window=(0, 1000)) == [16384]
 
@@ -200,7 +200,7 @@ def test_other_arrays(tmp_path):
     np.save(path, np.stack([RGB * 0 + grey for grey in range(6)]))
     assert greys(path, start=2, frames=3) == [2, 3, 4]
     assert open_content(path, ReadOptions(start=4, frames=3)).count == 2
-    with pytest.raises(backlit.BacklitError, match="ends before --start 6"):
+    with pytest.raises(backlit.BacklitError, match="ends before start=6"):
         backlit.read(path, start=6)
     np.save(path, np.full((5, 6), 1000))
     assert greys(path, window=(500, 1000)) == [65535]
@@ -213,7 +213,7 @@ def test_other_arrays(tmp_path):
 def test_a_guess_that_is_overridden_is_no_longer_noted(tmp_path):
     path = write_still(tmp_path / "a.png")
     (note,) = open_content(path).notes
-    assert note.endswith(": --transfer srgb, --primaries bt709")
+    assert note.endswith('given transfer="srgb", primaries="bt709"')
     assert open_content(path).untagged == {"transfer": "srgb", "primaries": "bt709"}
     (frame,) = backlit.read(path, transfer="PQ", primaries="display-p3")
     assert (frame.transfer, frame.primaries, frame.notes) == ("pq", "display-p3", ())

@@ -1,20 +1,23 @@
 """What every picture reader hands over, and the one place where it becomes a `Frame`.
 
-Overrides, alpha, orientation, bad values and the wording of guesses are all settled here.
+Overrides, gain maps, alpha, orientation, bad values and the wording of guesses are settled here.
 """
 
-import logging
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from backlit.base.arrays import Floats
+from backlit.base.notes import Note, spell
+from backlit.formats.media.gain_map import GainMap, rendered
 from backlit.formats.media.orientation import MOVES, ORIENTATION_OF_TURN
 from backlit.formats.media.read_options import ReadOptions
 from backlit.picture.frame import REFERENCE_WHITE_NITS, TRANSFERS, Frame
 from backlit.picture.primaries import Primaries
+from backlit.picture.transfer import HLG_SYSTEM_GAMMA, hlg_to_scene, scene_to_hlg
 
 Curve = Callable[[Floats], Floats]
 """Signal from 0 to 1 to light relative to white."""
@@ -24,6 +27,9 @@ GUESSED_FPS = 25.0
 _HALF_MAX = 65504.0
 _HDR = ("pq", "hlg")
 _ABSOLUTE = (*_HDR, "gsdf")
+_OPEN = (*_HDR, "linear")
+_DIMMEST_MASTER_NITS = 48.0
+"""A cinema's white. Some phones tag a peak far below it, by mistaking the unit."""
 
 
 @dataclass(frozen=True)
@@ -34,9 +40,16 @@ class Colour:
     primaries: str | Primaries | None = None
     guesses: Mapping[str, str] = field(default_factory=dict)
     """What was assumed, in words, under the name of the option that overrides it."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     untagged: Mapping[str, str] = field(default_factory=dict)
     """The value that stands in for each missing tag, under the name of its option."""
+
+
+class LightLevels(NamedTuple):
+    """HDR10's static metadata, in cd/m². 0 is unknown."""
+
+    max_cll: float = 0.0
+    mastering_peak: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,13 +68,20 @@ class Picture:
     """As in EXIF."""
     pixel_aspect: float = 1.0
     white_nits: float | None = None
+    levels: LightLevels = field(default_factory=LightLevels)
+    gain_map: GainMap | None = None
     duration_ms: float | None = None
     guesses: Mapping[str, str] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
-    def noting(self, *notes: str, **guesses: str) -> "Picture":
-        """The same picture with more notes and guesses."""
-        return replace(self, notes=self.notes + notes, guesses={**self.guesses, **guesses})
+    def noting(self, *facts: str, **guesses: str) -> "Picture":
+        """The same picture with more notes, and guesses under the options that override them."""
+        notes = (*self.notes, *map(Note, facts))
+        return replace(self, notes=notes, guesses={**self.guesses, **guesses})
+
+    def warning(self, fact: str) -> "Picture":
+        """The same picture, with a warning that it may not be what its file means."""
+        return replace(self, notes=(*self.notes, Note(fact, "warning")))
 
     def untimed(self, what: str) -> "Picture":
         """The same picture as one frame of `what`, which has no frame rate."""
@@ -94,6 +114,7 @@ def to_frame(picture: Picture, options: ReadOptions) -> Frame:
     if isinstance(transfer, tuple):
         samples, transfer = _through_curves(samples, transfer), "linear"
     assert transfer is not None
+    max_cll, mastering_peak = picture.levels
     frame = Frame(
         samples,
         transfer,
@@ -102,9 +123,15 @@ def to_frame(picture: Picture, options: ReadOptions) -> Frame:
         primaries=options.primaries or colour.primaries or "bt709",
         duration_ms=1000 / options.fps if options.fps else picture.duration_ms,
         pixel_aspect=picture.pixel_aspect,
+        max_cll_nits=max_cll or None,
+        mastering_peak_nits=mastering_peak if mastering_peak >= _DIMMEST_MASTER_NITS else None,
         notes=_notes(picture, options),
     )
-    return frame if picture.alpha is None else _over_black(frame, picture.alpha)
+    if picture.gain_map is not None:
+        frame = rendered(frame, picture.gain_map, sdr=options.sdr_base)
+    if picture.alpha is not None:
+        frame = _over_black(frame, picture.alpha)
+    return _with_peak(frame, picture, is_sdr=(options.transfer or colour.transfer) not in _OPEN)
 
 
 def completed_colour(picture: Picture, options: ReadOptions) -> Colour:
@@ -129,19 +156,15 @@ def unit_values(samples: np.ndarray) -> Floats:
     return samples / np.float32(np.iinfo(samples.dtype).max)
 
 
-def warn(message: str) -> None:
-    """Tell the user of something that the notes on the first frame cannot."""
-    logging.getLogger("backlit").warning("%s", message)
-
-
-def _notes(picture: Picture, options: ReadOptions) -> tuple[str, ...]:
+def _notes(picture: Picture, options: ReadOptions) -> tuple[Note, ...]:
     colour = picture.colour
     transfer = options.transfer or colour.transfer
     guesses = {**colour.guesses, **picture.guesses}
     notes = [*colour.notes, *picture.notes]
     if colour.untagged:
-        values = ", ".join(f"{_flag(option)} {value}" for option, value in colour.untagged.items())
-        notes.append(f"tags are missing, so it is read as if these flags were given: {values}")
+        values = ", ".join(spell(option, value) for option, value in colour.untagged.items())
+        fact = f"tags are missing, so it is read as if given {values}"
+        notes.append(Note(fact, option=next(iter(colour.untagged)), remedy=""))
     if transfer in ("linear", "gsdf") and picture.white_nits is None:
         what = "a value of 1" if transfer == "linear" else "white"
         guesses["white_nits"] = (
@@ -150,21 +173,21 @@ def _notes(picture: Picture, options: ReadOptions) -> tuple[str, ...]:
         )
     if transfer == "gsdf":
         guesses["black_nits"] = "black is taken as a 350th of white"
-    notes += [
-        f"{guess} ({_flag(option)} overrides)"
-        for option, guess in guesses.items()
-        if getattr(options, option) is None
-    ]
+    notes += [Note(guess, option=o) for o, guess in guesses.items() if getattr(options, o) is None]
     return (*notes, *_idle_options(picture, options))
 
 
-def _idle_options(picture: Picture, options: ReadOptions) -> Iterator[str]:
+def _idle_options(picture: Picture, options: ReadOptions) -> Iterator[Note]:
     """These are not refused, since one set of options may serve several inputs."""
     transfer = options.transfer or picture.colour.transfer
     if picture.limited is None:
         idle = {"window": "on video"}
     else:
         idle = dict.fromkeys(("matrix", "chroma_siting", "field_order"), "except on video")
+    if "raw_format" not in picture.guesses:
+        idle |= dict.fromkeys(("raw_size", "raw_format"), "except on raw frames")
+    if picture.gain_map is None:
+        idle["sdr_base"] = "without a gain map"
     if picture.samples.dtype.kind == "f":
         idle["range"] = "on floating-point values"
     if transfer in _HDR:
@@ -172,12 +195,8 @@ def _idle_options(picture: Picture, options: ReadOptions) -> Iterator[str]:
     if transfer != "gsdf":
         idle["black_nits"] = "except with the transfer gsdf"
     for option, where in idle.items():
-        if getattr(options, option) is not None:
-            yield f"{_flag(option)} has no effect {where}"
-
-
-def _flag(option: str) -> str:
-    return "--" + option.replace("_", "-")
+        if getattr(options, option):
+            yield Note(f"{spell(option)} has no effect {where}", option=option, remedy="")
 
 
 def _full_range(picture: Picture, options: ReadOptions) -> Picture:
@@ -219,9 +238,10 @@ def _upright(picture: Picture, options: ReadOptions) -> Picture:
     move = MOVES.get(picture.orientation if turn is None else ORIENTATION_OF_TURN[turn])
     if move is None:
         return replace(picture, pixel_aspect=aspect)
-    samples = picture.samples
+    samples, gain_map = picture.samples, picture.gain_map
     return replace(
         picture,
+        gain_map=gain_map and replace(gain_map, samples=move.view(gain_map.samples)),
         samples=move.copy(samples) if samples.shape[2] == 3 else move.view(samples),
         alpha=None if picture.alpha is None else move.view(picture.alpha),
         pixel_aspect=1 / aspect if move.transpose else aspect,
@@ -243,19 +263,34 @@ def _over_black(frame: Frame, alpha: np.ndarray) -> Frame:
     cover = np.clip(np.nan_to_num(unit_values(alpha)), 0, 1)[..., None]
     if cover.min() == 1:
         return frame
+    note = "transparent parts are laid over black, in linear light"
+    note += "; the whole picture is transparent" * bool(cover.max() == 0)
+    frame = replace(frame, notes=(*frame.notes, Note(note)))
+    if frame.transfer == "hlg":  # stays so, since its light depends on the panel
+        scene = hlg_to_scene(unit_values(frame.pixels)) * cover ** (1 / HLG_SYSTEM_GAMMA)
+        return replace(frame, pixels=scene_to_hlg(scene))
     if frame.transfer in _ABSOLUTE:
         light, white = frame.nits() / REFERENCE_WHITE_NITS, REFERENCE_WHITE_NITS
     elif frame.pixels.dtype.kind == "f":
         light, white = TRANSFERS[frame.transfer](np.maximum(frame.pixels, 0), 1, 0), None
     else:
         light, white = replace(frame, white_nits=1.0).nits(), None
-    note = "transparent parts are laid over black, in linear light"
-    if cover.max() == 0:
-        note += "; the whole picture is transparent"
     return replace(
-        frame,
-        pixels=light * cover,
-        transfer="linear",
-        white_nits=white or frame.white_nits,
-        notes=(*frame.notes, note),
+        frame, pixels=light * cover, transfer="linear", white_nits=white or frame.white_nits
     )
+
+
+def _with_peak(frame: Frame, picture: Picture, *, is_sdr: bool) -> Frame:
+    """Linear light has no top of its own to tone-map from, so it is given one if that is known.
+
+    A still's is measured. A clip's is not, since a peak that changed would flicker.
+    """
+    if frame.transfer != "linear" or frame.max_cll_nits:
+        return frame
+    if picture.duration_ms is None:
+        top = float(frame.pixels.max())
+    elif is_sdr and picture.gain_map is None:
+        top = 1.0
+    else:
+        return frame
+    return replace(frame, max_cll_nits=top * frame.ends()[1]) if top > 0 else frame

@@ -1,5 +1,6 @@
 """The eight ways in which a stored picture can lie."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +43,20 @@ MOVES = {
 """What sets a picture upright, for each EXIF orientation but the first."""
 
 ORIENTATION_OF_TURN = {0: 1, 90: 6, 180: 3, 270: 8}
+
+
+def orientation_of(moves: Callable[[np.ndarray], np.ndarray]) -> int:
+    """The EXIF orientation that does what some turns and mirrors of an array do."""
+    probe = np.arange(6).reshape(2, 3)
+    return next(
+        (n for n, move in MOVES.items() if np.array_equal(move.view(probe), moves(probe))), 1
+    )
+
+
+def unturned(upright: np.ndarray, orientation: int) -> np.ndarray:
+    """A view of a picture that a decoder has set upright, as it was stored."""
+    move = MOVES.get({6: 8, 8: 6}.get(orientation, orientation))
+    return upright if move is None else move.view(upright)
 
 
 @kernel

@@ -13,20 +13,28 @@ from collections.abc import Mapping
 from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Generic, Self, TypeVar
 
 import av
 import numpy as np
 from PIL import Image
 
 from backlit.base.arrays import Codes
+from backlit.formats.media.matroska import MatroskaFile
 
 BITS_KEY, VERSION_KEY = "BACKLIT_BITS", "BACKLIT_VERSION"
 CODES_VERSION = 1
 PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
 
-_FFV1_DEPTHS = (8, 9, 10, 12, 14, 16)
+Shown = TypeVar("Shown")
+
+_RGB_DEPTHS = (8, 9, 10, 12, 14, 16)
 _TICK = Fraction(1, 90_000)
+_LEAST_TICKS = {"matroska": 90, "mp4": 1}
+"""The shortest frame that a container can time: Matroska counts in milliseconds."""
+_FASTEST_HZ = 1000
+_FFV1_PIXELS = 2**17
+"""Up to this size FFV1 takes some 15 ms a frame, which is less than the rest of a run."""
 _BT709, _SRGB_CURVE, _LIMITED = 1, 13, 1  # ITU-T H.273
 
 
@@ -36,7 +44,12 @@ def png_chunk(kind: bytes, body: bytes) -> bytes:
     return b"".join((struct.pack(">I", len(body)), kind, body, struct.pack(">I", checksum)))
 
 
-def encode_png(pixels: Codes, *, text: Mapping[str, str] | None = None) -> bytes:
+def encode_png(
+    pixels: Codes,
+    *,
+    text: Mapping[str, str] | None = None,
+    chunks: Mapping[bytes, bytes] | None = None,
+) -> bytes:
     """A PNG of uint8 or uint16 pixels: (height, width) for grey, or with 3 or 4 channels.
 
     Pillow cannot write 16-bit colour, and OpenImageIO cannot write to memory.
@@ -51,10 +64,10 @@ def encode_png(pixels: Codes, *, text: Mapping[str, str] | None = None) -> bytes
     np.subtract(rows[1:], rows[:-1], out=lines[1:, 1:])
     colour = {1: 0, 3: 2, 4: 6}[channels]
     header = struct.pack(">IIBBBBB", width, height, 8 * pixels.itemsize, colour, 0, 0, 0)
-    chunks = [png_chunk(b"IHDR", header)]
-    chunks += [png_chunk(b"tEXt", f"{k}\0{v}".encode("latin-1")) for k, v in (text or {}).items()]
-    chunks += [png_chunk(b"IDAT", zlib.compress(lines.data, 1)), png_chunk(b"IEND", b"")]
-    return PNG_SIGNATURE + b"".join(chunks)
+    parts = [(b"IHDR", header), *(chunks or {}).items()]
+    parts += [(b"tEXt", f"{k}\0{v}".encode("latin-1")) for k, v in (text or {}).items()]
+    parts += [(b"IDAT", zlib.compress(lines.data, 1)), (b"IEND", b"")]
+    return PNG_SIGNATURE + b"".join(png_chunk(*part) for part in parts)
 
 
 def encode_jpeg(pixels: Codes, *, quality: int = 88) -> bytes:
@@ -81,34 +94,36 @@ def _code_tags(bits: int, metadata: Mapping[str, str] | None) -> dict[str, str]:
     return {VERSION_KEY: str(CODES_VERSION), BITS_KEY: str(bits), **(metadata or {})}
 
 
-class _VideoWriter(ABC):
+class VideoWriter(ABC, Generic[Shown]):
     """Frames in, one at a time, each with its own duration. Use it in a `with` block."""
 
     def __init__(self, path: Path, kind: str, refresh_hz: float, options: dict[str, str]) -> None:
         # With the prefix, FFmpeg takes no name for a network address.
-        self._file = av.open(
+        self._file: Any = av.open(
             "file:" + os.fspath(path.absolute()), "w", kind, {"fflags": "+bitexact", **options}
         )
         self._stream: Any = None
         self._refresh_ms = 1000 / refresh_hz
-        self._elapsed_ms = 0.0
+        self._elapsed_ms, self._ticks, self._least_ticks = 0.0, 0, _LEAST_TICKS[kind]
         self._durations: dict[int, int] = {}
 
-    def write(self, pixels: Codes, duration_ms: float | None = None) -> None:
+    def write(self, picture: Shown, duration_ms: float | None = None) -> None:
         """Add a frame of shape (height, width, 3). Without a duration it lasts one refresh."""
         duration_ms = duration_ms or self._refresh_ms
-        frame = self._frame(pixels)
+        frame = self._frame(picture)
         if self._stream is None:
-            rate = Fraction(1000 / duration_ms).limit_denominator(1001) or Fraction(1)
-            self._stream = self._add_stream(frame, rate)
+            rate = Fraction(min(1000 / duration_ms, _FASTEST_HZ)).limit_denominator(1001)
+            self._stream = self._add_stream(frame, rate or Fraction(1))
             self._stream.width, self._stream.height = frame.width, frame.height
             self._stream.pix_fmt = frame.format.name
-            self._stream.time_base = self._stream.codec_context.time_base = _TICK
+            encoder = getattr(self._stream, "codec_context", self._stream)
+            self._stream.time_base = encoder.time_base = _TICK
         if (frame.width, frame.height) != (self._stream.width, self._stream.height):
             raise ValueError("the frames of a video have one size")
-        start = round(self._elapsed_ms / 1000 / _TICK)
+        start = self._ticks
         self._elapsed_ms += duration_ms
-        self._durations[start] = round(self._elapsed_ms / 1000 / _TICK) - start
+        self._ticks = max(round(self._elapsed_ms / 1000 / _TICK), start + self._least_ticks)
+        self._durations[start] = self._ticks - start
         frame.pts, frame.time_base = start, _TICK
         self._encode(frame)
 
@@ -131,18 +146,44 @@ class _VideoWriter(ABC):
         if kind is None:
             self.close()
             return
-        with suppress(av.FFmpegError):  # the first fault is the one to report
+        with suppress(av.FFmpegError, OSError):  # the first fault is the one to report
             self._file.close()
 
     @abstractmethod
-    def _frame(self, pixels: Codes) -> av.VideoFrame: ...
+    def _frame(self, picture: Shown) -> av.VideoFrame: ...
 
     @abstractmethod
     def _add_stream(self, frame: av.VideoFrame, rate: Fraction) -> Any: ...
 
 
-class LosslessVideoWriter(_VideoWriter):
-    """Codes as FFV1 in Matroska, in the narrowest RGB format that holds them."""
+def rgb_frame(pixels: Codes, depth: int, *, packed: bool) -> av.VideoFrame:
+    """Codes as a frame of RGB planes; 8-bit ones as bgr0 if `packed`, which FFV1 asks for."""
+    height, width = pixels.shape[:2]
+    frame = av.VideoFrame(width, height, "gbrp" if depth == 8 else f"gbrp{depth}le")
+    planes: Any = frame.planes
+    for plane, channel in zip(planes, (1, 2, 0), strict=True):
+        rows = np.frombuffer(plane, "u1" if depth == 8 else "<u2").reshape(height, -1)
+        rows[:, :width] = pixels[..., channel]
+    return frame.reformat(format="bgr0") if packed and depth == 8 else frame
+
+
+def ffv1_stream(file: av.container.OutputContainer, frame: av.VideoFrame, rate: Fraction) -> Any:
+    """An FFV1 stream in which each frame stands alone."""
+    # Version 3 has checksums, and slices for several cores, which tiny frames cannot fill.
+    sliced = min(frame.width, frame.height) >= 16
+    options = {"level": "3", "slices": "4"} if sliced else {"level": "1"}
+    stream = file.add_stream("ffv1", rate, options | {"g": "1"})
+    stream.codec_context.thread_count = 0
+    return stream
+
+
+class LosslessVideoWriter(VideoWriter[Codes]):
+    """Codes in Matroska, in the narrowest RGB format that holds them.
+
+    FFV1 is the smaller, and has a checksum for each frame. With `fast`, frames that are large
+    enough for it to matter are Huffman-coded, in a tenth of the time: as Ut Video at 8 bits, and
+    as FFVHuff above.
+    """
 
     def __init__(
         self,
@@ -151,51 +192,50 @@ class LosslessVideoWriter(_VideoWriter):
         bits: int,
         refresh_hz: float = 60.0,
         metadata: Mapping[str, str] | None = None,
+        fast: bool = False,
     ) -> None:
         super().__init__(path, "matroska", refresh_hz, {})
-        self._file.metadata.update(_code_tags(bits, metadata))
-        self._depth = next(depth for depth in _FFV1_DEPTHS if depth >= bits)
+        self._path, self._tags = path, _code_tags(bits, metadata)
+        self._file.metadata.update(self._tags)
+        self._depth, self._fast = next(depth for depth in _RGB_DEPTHS if depth >= bits), fast
 
-    def _frame(self, pixels: Codes) -> av.VideoFrame:
-        height, width = pixels.shape[:2]
-        if self._depth == 8:
-            packed = av.VideoFrame.from_ndarray(np.ascontiguousarray(pixels, np.uint8), "rgb24")
-            return packed.reformat(format="bgr0")
-        frame = av.VideoFrame(width, height, f"gbrp{self._depth}le")
-        planes: Any = frame.planes
-        for plane, channel in zip(planes, (1, 2, 0), strict=True):
-            rows = np.frombuffer(plane, "<u2").reshape(height, -1)
-            rows[:, :width] = pixels[..., channel]
-        return frame
+    def _frame(self, picture: Codes) -> av.VideoFrame:
+        self._fast &= picture.shape[0] * picture.shape[1] > _FFV1_PIXELS
+        return rgb_frame(picture, self._depth, packed=not self._fast)
 
     def _add_stream(self, frame: av.VideoFrame, rate: Fraction) -> Any:
-        # Version 3 has checksums, and slices for several cores, which tiny frames cannot fill.
-        sliced = min(frame.width, frame.height) >= 16
-        options = {"level": "3", "slices": "4"} if sliced else {"level": "1"}
-        stream = self._file.add_stream("ffv1", rate, options | {"g": "1"})
-        stream.codec_context.thread_count = 0
-        return stream
+        if not self._fast:
+            return ffv1_stream(self._file, frame, rate)
+        if self._depth == 8:
+            name, options = "utvideo", {"pred": "median"}
+        else:
+            name, options = "ffvhuff", {"pred": "plane", "context": "1"}
+        encoder: Any = av.CodecContext.create(name, "w")
+        encoder.options, encoder.thread_count = options, 1  # more threads would only hold frames
+        self._file.close()
+        self._file = MatroskaFile(self._path, encoder, rate, self._tags)
+        return encoder
 
 
-class ViewableVideoWriter(_VideoWriter):
+class ViewableVideoWriter(VideoWriter[Codes]):
     """uint8 sRGB frames as H.264 in MP4. An odd side gains a copy of its last line."""
 
     def __init__(self, path: Path, *, refresh_hz: float = 60.0) -> None:
         super().__init__(path, "mp4", refresh_hz, {"movflags": "+faststart"})
         self._converter = av.video.reformatter.VideoReformatter()
 
-    def _frame(self, pixels: Codes) -> av.VideoFrame:
-        height, width = pixels.shape[:2]
+    def _frame(self, picture: Codes) -> av.VideoFrame:
+        height, width = picture.shape[:2]
         if height % 2 or width % 2:
-            pixels = np.pad(pixels, ((0, height % 2), (0, width % 2), (0, 0)), mode="edge")
-        frame = av.VideoFrame.from_ndarray(np.ascontiguousarray(pixels), "rgb24")
+            picture = np.pad(picture, ((0, height % 2), (0, width % 2), (0, 0)), mode="edge")
+        frame = av.VideoFrame.from_numpy_buffer(np.ascontiguousarray(picture), "rgb24")
         return self._converter.reformat(
             frame, format="yuv420p", dst_colorspace=_BT709, dst_color_range=_LIMITED
         )
 
     def _add_stream(self, frame: av.VideoFrame, rate: Fraction) -> Any:
         # Without B-frames, MP4 keeps uneven durations exactly.
-        options = {"preset": "superfast", "crf": "18", "bf": "0"}
+        options = {"preset": "ultrafast", "crf": "18", "bf": "0"}
         stream = self._file.add_stream("libx264", rate, options)
         tags = stream.codec_context
         tags.colorspace, tags.color_primaries = _BT709, _BT709

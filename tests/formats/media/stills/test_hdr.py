@@ -12,7 +12,7 @@ def test_floats_are_relative_linear_light(tmp_path, suffix, error):
     path = write_with_oiio(tmp_path / f"a.{suffix}", LIGHT)
     (frame,) = backlit.read(path)
     assert np.abs(frame.nits() / 203 - LIGHT).max() <= error + 1e-5
-    assert any("--white-nits" in note for note in frame.notes)
+    assert any(note.option == "white_nits" for note in frame.notes)
     assert next(backlit.read(path, white_nits=1)).nits() == pytest.approx(frame.pixels)
 
 

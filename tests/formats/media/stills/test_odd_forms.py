@@ -69,6 +69,6 @@ def test_a_png_with_too_few_rows_prints_nothing(tmp_path, capfd, monkeypatch):
 
 def test_an_array_of_nits_and_an_idle_option_are_noted(tmp_path):
     np.save(path := tmp_path / "a.npy", RGB.astype(float))
-    assert "--white-nits 1" in next(backlit.read(path)).notes[0]
+    assert "white_nits=1" in next(backlit.read(path)).notes[0]
     notes = next(backlit.read(path, white_nits=1, matrix="bt709")).notes
-    assert notes[1:] == ("--matrix has no effect except on video",)
+    assert notes[1:] == ("`matrix` has no effect except on video",)

@@ -8,7 +8,7 @@ from PIL import Image
 
 import backlit
 from backlit.formats.media.content import open_content
-from tests.formats.media.video.clips import frame_of, noise, write_clip
+from tests.formats.media.video.clips import frame_of, noise, write_clip, yuv_codes
 
 HDR10 = {"color_trc": 16, "color_primaries": 9, "colorspace": 9, "color_range": 1}
 QUIET_X265 = {"x265-params": "log-level=none", "preset": "ultrafast"}
@@ -27,7 +27,7 @@ def test_the_stream_s_tags_win_over_the_container_s(tmp_path):
 
 def test_an_unsupported_tag_is_refused_until_it_is_overridden(tmp_path):
     path = write_clip(tmp_path / "log.mkv", noise(1), color_trc=9)
-    with pytest.raises(backlit.BacklitError, match=r"log\.mkv: .*transfer 9.*--transfer"):
+    with pytest.raises(backlit.BacklitError, match=r"log\.mkv: .*transfer 9.*`transfer`"):
         backlit.read(path)
     assert next(backlit.read(path, transfer="hlg")).transfer == "hlg"
 
@@ -70,7 +70,7 @@ def test_each_field_of_interlaced_video_becomes_a_frame(tmp_path, flag, first):
     assert [f.duration_ms for f in fields] == pytest.approx([20] * 8)
     for index, field in enumerate(fields[1:-1], 1):
         assert np.abs(field.pixels[6:-6].astype(int) - (40 + 20 * index)).max() <= 1
-    assert any("--field-order" in note for note in fields[0].notes)
+    assert any(note.option == "field_order" for note in fields[0].notes)
     assert open_content(path).count == 8
     assert len(list(backlit.read(path, field_order="progressive"))) == 4
 
@@ -93,17 +93,9 @@ def test_alpha_is_laid_over_black_in_linear_light(tmp_path):
     [
         ("a.mp4", "libx264", {}),
         ("a.mp4", "libx264", FAST_START),
-        ("a.mp4", "libx264", {"movflags": "frag_every_frame+empty_moov"}),
         ("a.mkv", "ffv1", {}),
-        ("a.mkv", "libx264", {"live": "1"}),
         ("a.avi", "mpeg4", {}),
-        ("a.ts", "libx264", {}),
-        ("a.mpg", "mpeg2video", {}),
-        ("a.y4m", "wrapped_avframe", {}),
-        ("a.flv", "libx264", {}),
-        ("a.nut", "ffv1", {}),
         ("a.ivf", "libvpx-vp9", {}),
-        ("a.m2v", "mpeg2video", {}),
     ],
 )
 def test_a_cut_short_video_never_passes(tmp_path, capfd, name, codec, muxing):
@@ -115,6 +107,65 @@ def test_a_cut_short_video_never_passes(tmp_path, capfd, name, codec, muxing):
         with pytest.raises(backlit.BacklitError, match=f"{name}: .*cut short"):
             list(backlit.read(path))
     assert capfd.readouterr().err == ""
+
+
+@pytest.mark.parametrize(
+    ("name", "codec", "muxing"),
+    [
+        ("a.mp4", "libx264", {"movflags": "frag_every_frame+empty_moov"}),
+        ("a.mkv", "libx264", {"live": "1"}),
+        ("a.ts", "libx264", {}),
+        ("a.m2ts", "mpeg2video", {}),
+        ("a.mpg", "mpeg2video", {}),
+        ("a.y4m", "wrapped_avframe", {}),
+        ("a.flv", "libx264", {}),
+        ("a.nut", "ffv1", {}),
+        ("a.m2v", "mpeg2video", {}),
+    ],
+)
+def test_a_stopped_recording_gives_its_frames_and_a_warning(tmp_path, caplog, name, codec, muxing):
+    path = write_clip(tmp_path / name, noise(12), codec, muxing=muxing, max_b_frames=0)
+    clean, whole = [frame.pixels for frame in backlit.read(path)], path.read_bytes()
+    assert len(clean) == 12 and not caplog.text
+    with av.open(path) as file:
+        sizes = np.cumsum([packet.size for packet in file.demux()])
+    for share in (0.47, 0.71, 0.87):
+        path.write_bytes(whole[: int(len(whole) * share)])
+        caplog.clear()
+        frames = list(backlit.read(path))
+        assert abs(len(frames) - np.sum(sizes < share * sizes[-1])) <= 2
+        assert np.array_equal([frame.pixels for frame in frames[:-1]], clean[: len(frames) - 1])
+        warned = [note for note in frames[0].notes if note.level == "warning"] + caplog.messages
+        assert len(warned) == 1 and "cut short" in warned[0]
+
+
+def test_damage_inside_a_recording_is_still_refused(tmp_path):
+    path = write_clip(tmp_path / "a.ts", noise(24), "mpeg2video")
+    whole = path.read_bytes()
+    at = len(whole) // 188 // 3 * 188
+    path.write_bytes(whole[:at] + whole[at + 3 * 188 : -50])
+    with pytest.raises(backlit.BacklitError, match="damaged"):
+        list(backlit.read(path))
+
+
+def test_a_matrix_in_dispute_follows_the_primaries(tmp_path):
+    frames = [frame_of(yuv_codes([0.75, 0.1, 0.1], "bt2020", 10), "yuv422p10le", (256, 128))]
+    options = {"profile": "dnxhr_hqx"}
+    (frame,) = backlit.read(
+        write_clip(tmp_path / "a.mov", frames, "dnxhd", options=options, **HDR10)
+    )
+    assert frame.pixels[9, 9] / 65535 == pytest.approx([0.75, 0.1, 0.1], abs=0.002)
+    assert [note.option for note in frame.notes] == ["matrix"]
+
+
+def test_light_levels_travel_on_every_frame(tmp_path):
+    display = "G(13250,34500)B(7500,3000)R(34000,16000)WP(15635,16450)L(40000000,50)"
+    tags = {"x265-params": f"log-level=none:max-cll=1500,300:master-display={display}"}
+    frames = [frame_of((500, 512, 512), "yuv420p10le", (64, 64)) for _ in range(3)]
+    path = write_clip(tmp_path / "a.mp4", frames, "libx265", options=QUIET_X265 | tags, **HDR10)
+    assert [(f.max_cll_nits, f.mastering_peak_nits) for f in backlit.read(path)] == [
+        (1500, 4000)
+    ] * 3
 
 
 def test_a_cut_between_two_frames_is_found(tmp_path):

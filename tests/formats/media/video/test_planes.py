@@ -36,9 +36,9 @@ def test_untagged_video_is_guessed_by_its_size_and_can_be_overridden(tmp_path, s
     )
     assert np.abs(first_colours(path) * 255 - COLOURS[2]).max() <= 1
     notes = " ".join(next(backlit.read(path)).notes)
-    assert f"--matrix {matrix}" in notes and "--range limited" in notes
+    assert f'matrix="{matrix}"' in notes and 'range="limited"' in notes
     assert np.abs(first_colours(path, matrix="bt2020") * 255 - COLOURS[2]).max() > 4
-    assert not any("--range" in note for note in next(backlit.read(path, range="full")).notes)
+    assert not any("range=" in note for note in next(backlit.read(path, range="full")).notes)
 
 
 @pytest.mark.parametrize("siting", SITINGS)

@@ -14,11 +14,19 @@ from backlit.base.arrays import Floats
 from backlit.base.errors import BacklitError, require
 from backlit.base.limits import check_picture_size
 from backlit.formats.media.decoded import Colour, Picture, Source
+from backlit.formats.media.decoders import codecs
+from backlit.formats.media.decoders.process import isolated
 from backlit.formats.media.icc import with_profile
 from backlit.formats.media.read_options import ReadOptions
 from backlit.formats.media.stills.window import as_codes, windowed
 
 _PIXEL_KEYS = ("PixelData", "FloatPixelData", "DoubleFloatPixelData")
+_JPEG_EXTENDED = "1.2.840.10008.1.2.4.51"
+_CODECS = {
+    **{f"1.2.840.10008.1.2.4.{number}": "jpeg2k" for number in (201, 202, 203)},
+    **{f"1.2.840.10008.1.2.4.{number}": "jpegxl" for number in (110, 111, 112)},
+}
+"""High-throughput JPEG 2000 and JPEG XL, which GDCM lacks, as it does lossy JPEG of 12 bits."""
 
 
 def open_dicom(path: Path, options: ReadOptions) -> Source:
@@ -39,7 +47,7 @@ def open_dicom(path: Path, options: ReadOptions) -> Source:
     @cache
     def extremes() -> tuple[float, float]:
         """Over all frames, so that a clip with no window keeps one scale."""
-        frames = (_values(pydicom.pixels, data, index) for index in range(count))
+        frames = (_values(pydicom, data, index) for index in range(count))
         ends = [(np.nanmin(values), np.nanmax(values)) for values in frames]
         return float(np.min(ends)), float(np.max(ends))
 
@@ -47,11 +55,11 @@ def open_dicom(path: Path, options: ReadOptions) -> Source:
         for index in range(start, count):
             with _plain_errors():
                 if data.PhotometricInterpretation.startswith("MONOCHROME"):
-                    values = _values(pydicom.pixels, data, index)
+                    values = _values(pydicom, data, index)
                     voi = _section(data, index, "FrameVOILUTSequence")
                     picture = _grey(data, *_through_window(values, voi, options, extremes))
                 else:
-                    picture = _colour(pydicom.pixels, data, index, options)
+                    picture = _colour(pydicom, data, index, options)
                 picture = replace(picture, pixel_aspect=_pixel_aspect(data, index))
                 if count > 1:
                     picture = _timed(picture, data, index)
@@ -72,15 +80,34 @@ def _plain_errors() -> Iterator[None]:
             raise BacklitError(f"the DICOM file is cut short or damaged ({detail})") from None
 
 
-def _stored(pixels: Any, data: Any, index: int) -> np.ndarray:
+def _stored(pydicom: Any, data: Any, index: int) -> np.ndarray:
+    """Packed pixels are unpacked in another process: GDCM aborts on a damaged JPEG header."""
     syntax = data.file_meta.TransferSyntaxUID
-    try:
-        return pixels.pixel_array(data, index=index)
-    except (RuntimeError, NotImplementedError):
+    if codec := _CODECS.get(syntax) or (
+        syntax == _JPEG_EXTENDED and data.BitsStored > 8 and "jpeg8"
+    ):
+        codecs.require_stills(f"DICOM in {syntax.name}")
+        count = int(data.get("NumberOfFrames") or 1)
+        packed = pydicom.encaps.get_frame(data.PixelData, index, number_of_frames=count)
+        return _as_declared(isolated(codecs.with_imagecodecs, codec, packed), data)
+    if not syntax.is_transfer_syntax or not syntax.is_compressed:
+        return pydicom.pixels.pixel_array(data, index=index)
+    if (stored := isolated(codecs.dicom_frame, Path(data.filename).absolute(), index)) is None:
         raise BacklitError(
             f"its pixels ({syntax.name}) are damaged, or have no decoder here; "
             "DCMTK's dcmdjpeg or GDCM's gdcmconv --raw may unpack them"
-        ) from None
+        )
+    return stored
+
+
+def _as_declared(values: np.ndarray, data: Any) -> np.ndarray:
+    """A codestream's values with the shape and the sign that the data set gives them."""
+    if values.shape != (data.Rows, data.Columns, data.SamplesPerPixel):
+        raise BacklitError("the DICOM file is damaged: its pixels are not of the size that it says")
+    if data.PixelRepresentation and values.dtype.kind == "u":
+        sign = 1 << data.BitsStored - 1
+        values = (values.astype(np.int32) ^ sign) - sign
+    return values[..., 0] if data.SamplesPerPixel == 1 else values
 
 
 def _section(data: Any, index: int, name: str) -> Any:
@@ -92,9 +119,9 @@ def _section(data: Any, index: int, name: str) -> Any:
     return data
 
 
-def _values(pixels: Any, data: Any, index: int) -> np.ndarray:
+def _values(pydicom: Any, data: Any, index: int) -> np.ndarray:
     rescale = _section(data, index, "PixelValueTransformationSequence")
-    return pixels.apply_modality_lut(_stored(pixels, data, index), rescale)
+    return pydicom.pixels.apply_modality_lut(_stored(pydicom, data, index), rescale)
 
 
 def _grey(data: Any, shown: Floats, guess: str) -> Picture:
@@ -143,13 +170,24 @@ def _first(data: Any, name: str) -> float | None:
     return None if value in (None, "") else float(np.ravel(value)[0])
 
 
-def _colour(pixels: Any, data: Any, index: int, options: ReadOptions) -> Picture:
-    stored = _stored(pixels, data, index)
+def _colour(pydicom: Any, data: Any, index: int, options: ReadOptions) -> Picture:
+    stored = _stored(pydicom, data, index)
     if data.PhotometricInterpretation == "PALETTE COLOR":
-        stored = pixels.apply_color_lut(stored, data)[..., :3]
+        stored = _through_palette(pydicom, stored, data)
     elif stored.dtype != np.uint8 or data.BitsStored != 8:
         stored = as_codes(np.clip(stored / (2**data.BitsStored - 1), 0, 1))
     return with_profile(Picture(stored), data.get("ICCProfile"), options)
+
+
+def _through_palette(pydicom: Any, stored: np.ndarray, data: Any) -> np.ndarray:
+    table = pydicom.pixels.apply_color_lut(np.arange(2 ** min(data.BitsStored, 16)), data)[:, :3]
+    # pydicom takes a plain table in the machine's byte order, whatever the file's.
+    if data.original_encoding[1] is False and "RedPaletteColorLookupTableData" in data:
+        table = table.byteswap()
+    # Some writers put 8-bit colours in entries of 16 bits, in one byte or the other.
+    if not (table & 255).any():
+        table = table >> 8
+    return (table.astype(np.uint8) if table.max() < 256 else table).take(stored, 0, mode="clip")
 
 
 def _pixel_aspect(data: Any, index: int) -> float:

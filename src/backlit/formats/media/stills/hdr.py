@@ -5,7 +5,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from backlit.base.errors import BacklitError
 from backlit.base.limits import check_picture_size
 from backlit.formats.media.cicp import stated_primaries
 from backlit.formats.media.decoded import Colour, Picture
+from backlit.formats.media.decoders.oiio import Part
 from backlit.picture.primaries import Primaries
 
 _ACES_WHITE = (0.32168, 0.33767)
@@ -41,9 +41,9 @@ def exr_channels(names: Sequence[str]) -> tuple[list[int], tuple[str, ...]]:
     for layer in sorted(layers, key=rank):
         found = layers[layer]
         notes = (f'of its layers, "{layer}" is shown',) if layer else ()
-        for wanted in _COLOUR_NAMES:
-            if all(channel in found for channel in wanted):
-                return [found[channel] for channel in wanted], notes
+        for colours in _COLOUR_NAMES:
+            if all(channel in found for channel in colours):
+                return [found[channel] for channel in colours], notes
         if "y" in found and not {"x", "ry", "by"} & found.keys():
             return [found["y"]], notes
     if len(names) == 1:
@@ -51,31 +51,49 @@ def exr_channels(names: Sequence[str]) -> tuple[list[int], tuple[str, ...]]:
     raise BacklitError(f"has no R, G and B channels, only {', '.join(names)[:80]}")
 
 
-def describe_exr(picture: Picture, spec: Any, path: Path) -> Picture:
+def exr_part(parts: list[Part]) -> Part:
+    """Of several parts, the first in colour, by preference a render's main one."""
+
+    def rank(part: Part) -> tuple[bool, bool, bool, bool]:
+        names = {name.lower().rpartition(".")[2] for name in part.channels}
+        words = re.split(r"[\W_]+", str(part.tags.get("name", "")).lower())
+        in_colour = any(names >= set(colours) for colours in _COLOUR_NAMES)
+        return (
+            part.is_flat,
+            in_colour,
+            not in_colour and "y" in names,
+            not set(words).isdisjoint(_MAIN_LAYERS),
+        )
+
+    return max(parts, key=rank)
+
+
+def describe_exr(picture: Picture, part: Part, path: Path) -> Picture:
     """The display window of an EXR picture, with its primaries and luminance."""
-    interop = spec.get_string_attribute("colorInteropID").rpartition("_")[0]
+    interop = str(part.tags.get("colorInteropID", "")).rpartition("_")[0]
     colour = Colour(primaries=_INTEROP_IDS.get(interop))
-    if (corners := spec.getattribute("chromaticities")) is not None and np.size(corners) == 8:
+    if np.size(corners := part.tags.get("chromaticities", ())) == 8:
         colour = stated_primaries(np.array(corners))
-    white = spec.get_float_attribute("whiteLuminance", 0.0)
+    white = part.tags.get("whiteLuminance")
     return replace(
-        _in_display_window(picture, spec, path),
+        _in_display_window(picture, part, path),
         colour=replace(colour, transfer="linear"),
-        white_nits=white if math.isfinite(white) and white > 0 else None,
+        white_nits=white if isinstance(white, int | float) and 0 < white < math.inf else None,
     )
 
 
-def _in_display_window(picture: Picture, spec: Any, path: Path) -> Picture:
-    left, top = spec.x - spec.full_x, spec.y - spec.full_y
-    width, height = spec.full_width, spec.full_height
-    if (left, top, width, height) == (0, 0, spec.width, spec.height):
+def _in_display_window(picture: Picture, part: Part, path: Path) -> Picture:
+    left, top, width, height = part.display_window
+    if part.display_window == (0, 0, *part.size):
         return picture
     check_picture_size(width, height, str(path))
     shown = np.zeros((height, width, picture.samples.shape[2]), np.float32)
     inside = picture.samples[max(-top, 0) :, max(-left, 0) :]
     place = shown[max(top, 0) :, max(left, 0) :][: inside.shape[0], : inside.shape[1]]
     place[...] = inside[: place.shape[0], : place.shape[1]]
-    note = f"its {spec.width}×{spec.height} data window is placed in its display window, on black"
+    note = (
+        f"its {part.size[0]}×{part.size[1]} data window is placed in its display window, on black"
+    )
     return replace(picture, samples=shown).noting(note)
 
 

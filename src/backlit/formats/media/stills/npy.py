@@ -9,14 +9,11 @@ import numpy as np
 
 from backlit.base.errors import BacklitError
 from backlit.base.limits import check_picture_size
+from backlit.base.notes import spell
 from backlit.formats.media.decoded import Picture, Source
 from backlit.formats.media.read_options import ReadOptions
+from backlit.formats.media.stills.samples import with_alpha_apart
 from backlit.formats.media.stills.window import with_known_white
-
-_TOO_BRIGHT = (
-    "many values are far above 1, which is white; if they are cd/m², give --white-nits 1, "
-    "and if they are 8-bit codes, save them as uint8"
-)
 
 
 def open_array(path: Path, options: ReadOptions) -> Source:
@@ -57,12 +54,13 @@ def _as_frames(array: np.ndarray) -> tuple[np.ndarray, tuple[str, ...]]:
 
 
 def _picture(values: np.ndarray, options: ReadOptions) -> Picture:
-    colours = 3 if values.shape[2] >= 3 else 1
     if values.dtype.kind == "b":
         values = values * np.uint8(255)
-    alpha = values[..., colours] if values.shape[2] > colours else None
-    picture = with_known_white(Picture(values[..., :colours], alpha=alpha), options.window)
+    picture = with_known_white(with_alpha_apart(values), options.window)
     is_scaled = options.white_nits or values.dtype.kind != "f"
     if not is_scaled and np.mean(picture.samples[::4, ::4] > 4) > 0.25:
-        return picture.noting(_TOO_BRIGHT)
+        return picture.noting(
+            "many values are far above 1, which is white; if they are cd/m², "
+            f"give {spell('white_nits', 1)}, and if they are 8-bit codes, save them as uint8"
+        )
     return picture

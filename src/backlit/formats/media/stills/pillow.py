@@ -47,7 +47,7 @@ def open_animation(path: Path, options: ReadOptions, png: PngTags | None = None)
                     orientation = exif_orientation(image.info.get("exif", b""))
                     picture = replace(picture, orientation=orientation)
                     picture = with_profile(picture, image.info.get("icc_profile"), options)
-                yield _timed(picture, image.info.get("duration")) if count > 1 else picture
+                yield timed(picture, image.info.get("duration")) if count > 1 else picture
 
     return Source(f"animated {kind}" if count > 1 else kind, pictures, count, is_video=count > 1)
 
@@ -64,7 +64,8 @@ def check_whole(path: Path) -> None:
         image.load()
 
 
-def _timed(picture: Picture, duration_ms: float | None) -> Picture:
+def timed(picture: Picture, duration_ms: float | None) -> Picture:
+    """The picture as a frame of an animation."""
     if duration_ms:
         return replace(picture, duration_ms=float(duration_ms))
     guess = f"frames with no duration are shown for {_BROWSER_MS:g} ms, as in a browser"

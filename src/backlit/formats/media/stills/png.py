@@ -10,14 +10,14 @@ import numpy as np
 from backlit.base.errors import BacklitError
 from backlit.base.limits import MAX_TABLE_BYTES, check_picture_size
 from backlit.formats.media.cicp import power_curves, stated_primaries, tagged_colour
-from backlit.formats.media.decoded import Colour, Picture
+from backlit.formats.media.decoded import Colour, LightLevels, Picture
 from backlit.formats.media.icc import with_profile
 from backlit.formats.media.picture_out import BITS_KEY, PNG_SIGNATURE
 from backlit.formats.media.read_options import ReadOptions
 from backlit.formats.media.stills.exif import exif_orientation
 
 _SIZES = {b"IHDR": 13, b"cICP": 4, b"gAMA": 4, b"cHRM": 32, b"pHYs": 9, b"sRGB": 1, b"acTL": 8}
-_KEPT = (*_SIZES, b"iCCP", b"eXIf")
+_KEPT = (*_SIZES, b"iCCP", b"eXIf", b"cLLI", b"cLLi", b"mDCV", b"mDCv")
 _TEXT = (b"tEXt", b"zTXt", b"iTXt")
 
 
@@ -44,6 +44,7 @@ class PngTags:
             self._scaled(picture),
             orientation=exif_orientation(self.chunks.get(b"eXIf", b"")),
             pixel_aspect=1.0 if abs(aspect - 1) < 0.002 else aspect,
+            levels=LightLevels(self._nits(b"cLLI", 0), self._nits(b"mDCV", 16)),
         )
         # In the order of precedence of the PNG specification, third edition, 4.3.
         if b"cICP" in self.chunks:
@@ -55,6 +56,11 @@ class PngTags:
         if b"sRGB" in self.chunks:
             return replace(picture, colour=Colour("srgb", "bt709"))
         return replace(picture, colour=self._gamma_and_primaries())
+
+    def _nits(self, kind: bytes, at: int) -> float:
+        """A luminance from a chunk, whose name ended in a small letter in the drafts."""
+        body = self.chunks.get(kind) or self.chunks.get(kind[:3] + kind[3:].lower(), b"")
+        return int.from_bytes(body[at : at + 4]) / 10_000
 
     def _scaled(self, picture: Picture) -> Picture:
         """Files of LCD codes do not fill their samples."""

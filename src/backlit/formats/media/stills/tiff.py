@@ -3,34 +3,60 @@
 import struct
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from backlit.base.errors import BacklitError
-from backlit.formats.media.decoded import Picture, unit_values
+from backlit.formats.file_kind import CAMERA_RAW
+from backlit.formats.media.decoded import Picture
+from backlit.formats.media.decoders.oiio import Part
 from backlit.formats.media.orientation import MOVES
+from backlit.formats.media.stills.exif import directory
+from backlit.formats.media.stills.samples import unassociated
 
 _WHITE_IS_ZERO, _INKS, _YCBCR, _LAB = 0, 5, 6, (8, 9, 10)
+_SUBFILE_TYPE, _MODEL, _SUB_DIRECTORIES, _DNG_VERSION = 254, 262, 330, 50706
+_SENSOR_MODELS = (32803, 34892)
+_REDUCED, _MASK = 1, 4
 
 
-def mended(picture: Picture, spec: Any) -> Picture:
+def refuse_camera_raw(path: Path) -> None:
+    """Most cameras' raw files are TIFF, and their first page is a preview."""
+    with path.open("rb") as file:
+        head = file.read(16)
+        tags = directory(file, head if b"+" in head[:4] else head[:8])
+    hides_main = tags.get(_SUBFILE_TYPE) == _REDUCED and _SUB_DIRECTORIES in tags
+    if _DNG_VERSION in tags or tags.get(_MODEL) in _SENSOR_MODELS or hides_main:
+        raise BacklitError(CAMERA_RAW)
+
+
+def main_pages(parts: list[Part], path: Path) -> list[Part]:
+    """The pages that are neither previews nor masks, and have the size of the first of those."""
+    if _promises_page(path, len(parts)):
+        raise BacklitError(f"the TIFF file is cut short or damaged, after page {len(parts)}")
+    pages = [
+        p for p in parts if not p.tags.get("tiff:subfiletype", 0) & (_REDUCED | _MASK)
+    ] or parts
+    return [page for page in pages if page.size == pages[0].size]
+
+
+def mended(picture: Picture, part: Part) -> Picture:
     """The page as it is stored, with black at 0 and straight alpha."""
-    model = spec.get_int_attribute("tiff:PhotometricInterpretation", -1)
+    model = part.tags.get("tiff:PhotometricInterpretation", -1)
     if model in _LAB:
         raise BacklitError("is a CIELAB TIFF, which is not supported; save it as RGB")
-    if model == _INKS and spec.getattribute("tiff:ColorSpace") != "CMYK":
+    if model == _INKS and part.tags.get("tiff:ColorSpace") != "CMYK":
         raise BacklitError("is a TIFF with alpha or inks beside CMYK; save it as RGB or plain CMYK")
     if model == _WHITE_IS_ZERO:
         picture = replace(picture, samples=_with_black_at_zero(picture.samples))
-    if model == _YCBCR or (is_jpeg(spec) and spec.nchannels != 3):
+    if model == _YCBCR or (is_jpeg(part) and len(part.channels) != 3):
         picture = _unmirrored(picture)
-    return picture if spec.get_int_attribute("oiio:UnassociatedAlpha") else _unassociated(picture)
+    return picture if part.tags.get("oiio:UnassociatedAlpha") else unassociated(picture)
 
 
-def is_jpeg(spec: Any) -> bool:
+def is_jpeg(part: Part) -> bool:
     """Whether the page is compressed as JPEG."""
-    return "jpeg" in spec.get_string_attribute("compression")
+    return "jpeg" in part.tags.get("compression", "")
 
 
 def _with_black_at_zero(samples: np.ndarray) -> np.ndarray:
@@ -51,17 +77,7 @@ def _unmirrored(picture: Picture) -> Picture:
     return replace(picture, samples=back.view(picture.samples), alpha=alpha)
 
 
-def _unassociated(picture: Picture) -> Picture:
-    """TIFF multiplies the coded values by alpha, where light should be."""
-    if picture.alpha is None or picture.samples.dtype.kind == "f":
-        return replace(picture, alpha=None)
-    top = np.iinfo(picture.samples.dtype).max
-    straight = picture.samples / np.maximum(unit_values(picture.alpha), 1e-9)[..., None]
-    samples = np.rint(np.minimum(straight, top)).astype(picture.samples.dtype)
-    return replace(picture, samples=samples)
-
-
-def promises_page(path: Path, index: int) -> bool:
+def _promises_page(path: Path, index: int) -> bool:
     """Whether a TIFF points to this page. To OpenImageIO, a lost page looks like the end."""
     with path.open("rb") as file:
         head = file.read(4)

@@ -6,6 +6,7 @@ import numpy as np
 
 from backlit.base.arrays import Codes, Floats
 from backlit.base.errors import BacklitError
+from backlit.base.notes import spell
 from backlit.formats.media.decoded import Picture
 
 
@@ -39,7 +40,7 @@ def _small_integers(values: np.ndarray) -> Codes:
     if low < 0 or high > 255:
         raise BacklitError(
             f"its {values.dtype.name} values run from {low} to {high}, with no known white; "
-            "save them as uint8, uint16 or float, or give --window"
+            f"save them as uint8, uint16 or float, or give {spell('window')}"
         )
     return values.astype(np.uint8)
 

@@ -6,6 +6,7 @@ from itertools import chain
 import av
 
 from backlit.base.errors import BacklitError
+from backlit.base.notes import spell
 from backlit.formats.media.video.decoder import Timed
 
 _TAGGED_ORDERS = {2: "top", 3: "bottom", 4: "top", 5: "bottom"}  # FFmpeg's AVFieldOrder
@@ -55,7 +56,7 @@ def _fields(
         yield from _finished(graph, waiting)
     except av.FFmpegError:
         raise BacklitError(
-            "cannot be deinterlaced; --field-order progressive reads its frames whole"
+            f"cannot be deinterlaced; {spell('field_order', 'progressive')} reads its frames whole"
         ) from None
 
 

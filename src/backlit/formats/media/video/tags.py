@@ -1,15 +1,17 @@
 """What a video's tags say. The stream's own come first, then the container's, then a guess."""
 
+import struct
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import av
 import numpy as np
 
 from backlit.base.arrays import Floats
 from backlit.base.errors import BacklitError
-from backlit.formats.media.cicp import UNTAGGED, tagged_colour
-from backlit.formats.media.decoded import Colour
+from backlit.base.notes import spell
+from backlit.formats.media.cicp import PRIMARIES_OF, TRANSFER_OF, UNTAGGED, tagged_colour
+from backlit.formats.media.decoded import Colour, LightLevels
 from backlit.formats.media.read_options import ReadOptions
 from backlit.formats.media.video.logged import tagged_siting
 from backlit.formats.media.video.planes import Planes, rgb_matrix
@@ -17,6 +19,13 @@ from backlit.formats.media.video.planes import Planes, rgb_matrix
 _MATRICES = {1: "bt709", 4: "fcc", 5: "bt601", 6: "bt601", 7: "smpte240m", 8: "ycgco", 9: "bt2020"}
 _OTHER_MATRICES = {10: "BT.2020 constant luminance", 14: "ICtCp", 15: "Dolby Vision's IPT"}
 _FULL_RANGE = 2
+_BT2020, _BT2020_MATRICES = 9, (9, 10, 14, 15)
+_NAMES: dict[str, dict[int, str]] = {
+    "primaries": {code: name for code, name in PRIMARIES_OF.items() if isinstance(name, str)},
+    "transfer": {code: name for code, name in TRANSFER_OF.items() if isinstance(name, str)},
+    "matrix": _MATRICES,
+    "range": {1: "limited", 2: "full"},
+}
 # The corner (a, b, c, d) of a display matrix for each EXIF orientation, from 1.
 _TURNS = (
     *((1, 0, 0, 1), (-1, 0, 0, 1), (-1, 0, 0, -1), (1, 0, 0, -1)),
@@ -38,9 +47,32 @@ class Tags(NamedTuple):
         return cls(*map(int, codes))
 
     def completed(self, container: "Tags") -> "Tags":
+        """A stream's tags with the container's in the gaps.
+
+        Of two matrices, the one that goes with the primaries wins: a DNxHR stream says BT.709
+        unless its encoder knew better.
+        """
         pairs = zip(self[:3], container[:3], strict=True)
         primaries, transfer, matrix = (other if own in UNTAGGED else own for own, other in pairs)
+        if container.matrix in _MATRICES and primaries not in UNTAGGED:
+            is_wide = primaries == _BT2020
+            if (matrix in _BT2020_MATRICES) != is_wide == (container.matrix in _BT2020_MATRICES):
+                matrix = container.matrix
         return Tags(primaries, transfer, matrix, self.range or container.range)
+
+    def disputes(self, container: "Tags") -> dict[str, str]:
+        """Where a stream's tags and the container's differ, in words, under the option's name."""
+        found = {}
+        for option, own, other, used in zip(
+            self._fields, self, container, self.completed(container), strict=True
+        ):
+            names = _NAMES[option]
+            if own in names and other in names and names[own] != names[other]:
+                found[option] = (
+                    f"the stream says {names[own]} and the container {names[other]} "
+                    f"for the {option}; taken as {names[used]}"
+                )
+        return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +84,7 @@ class Reading:
     colour: Colour
     profile: bytes | None
     orientation: int
+    levels: LightLevels
 
 
 def plan_reading(
@@ -73,6 +106,8 @@ def plan_reading(
     if colour.primaries is None and (options.matrix or _MATRICES.get(tags.matrix)) == "bt2020":
         colour = replace(colour, primaries="bt2020")
         untagged["primaries"] = "bt2020"
+    if still:
+        tags = _with_libheif_defaults(tags)
     matrix = _matrix(planes, tags, colour, options, untagged) if planes.model == "yuv" else ""
     full = _is_full(frame, planes, tags, options, untagged)
     siting = _siting(frame, planes, options, untagged)
@@ -87,7 +122,27 @@ def plan_reading(
         replace(colour, guesses=guesses, untagged=untagged),
         profile,
         orientation,
+        _light_levels(side),
     )
+
+
+def _light_levels(side: dict[str, Any]) -> LightLevels:
+    """From FFmpeg's AVContentLightMetadata and AVMasteringDisplayMetadata."""
+    max_cll = peak = 0.0
+    if "CONTENT_LIGHT_LEVEL" in side:
+        (max_cll,) = struct.unpack_from("I", bytes(side["CONTENT_LIGHT_LEVEL"]))
+    if "MASTERING_DISPLAY_METADATA" in side:
+        above, below, _, has_it = struct.unpack_from(
+            "4i", bytes(side["MASTERING_DISPLAY_METADATA"]), 72
+        )
+        peak = above / below if has_it and below else 0.0
+    return LightLevels(max_cll, peak)
+
+
+def _with_libheif_defaults(tags: Tags) -> Tags:
+    """Untagged HEIF is full-range BT.601 at any size, as JPEG is."""
+    matrix = 6 if tags.matrix in UNTAGGED else tags.matrix
+    return tags._replace(matrix=matrix, range=tags.range or _FULL_RANGE)
 
 
 def _matrix(
@@ -97,7 +152,9 @@ def _matrix(
         return known
     if tags.matrix not in UNTAGGED:
         name = _OTHER_MATRICES.get(tags.matrix, f"H.273 matrix {tags.matrix}")
-        raise BacklitError(f"is coded as {name}, which is not supported; --matrix overrides")
+        raise BacklitError(
+            f"is coded as {name}, which is not supported; {spell('matrix')} overrides"
+        )
     short, long = sorted((len(planes.arrays[0]), planes.width))
     primaries = options.primaries or colour.primaries
     if primaries == "bt2020" or (options.transfer or colour.transfer) in ("pq", "hlg"):

@@ -1,6 +1,7 @@
 """Whether a video file is as long as its own structure says. FFmpeg just stops where it ends."""
 
 import os
+import re
 import struct
 import zlib
 from collections.abc import Callable
@@ -9,7 +10,10 @@ from typing import BinaryIO
 
 _FIRST_BOXES = (b"ftyp", b"moov", b"mdat", b"wide", b"free", b"styp")
 _PICTURE_BOXES = (b"moov", b"mdat", b"moof", b"meta")
+_MATROSKA = b"\x1a\x45\xdf\xa3"
 _SEGMENT = 0x18538067
+_OPEN_SEGMENT = re.compile(rb"\x18\x53\x80\x67(\xff|\x01\xff{7})")
+_HEAD_BYTES = 2**16
 _MXF_HEADER = bytes.fromhex("060e2b34020501010d0102010102")
 _SYNC = 0x47
 _MIRRORED_BYTES = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
@@ -22,6 +26,20 @@ def is_cut_short(path: Path) -> bool:
         return check is not None and check(file, file.seek(0, os.SEEK_END))
 
 
+def is_recording(path: Path) -> bool:
+    """Whether the container is of a kind that stays readable when its writer stops at any time.
+
+    These are transport streams, Matroska that was never closed, and fragmented MP4.
+    """
+    with path.open("rb") as file:
+        head = file.read(_HEAD_BYTES)
+    if head.startswith(_MATROSKA):
+        return _OPEN_SEGMENT.search(head[:600]) is not None
+    if head[4:8] in _FIRST_BOXES:
+        return b"mvex" in head.partition(b"mdat")[0]
+    return _packet_bytes(head) is not None
+
+
 def passes_crc(packet: bytes) -> bool:
     """Whether an FFV1 frame leaves no remainder (RFC 9043, 4.9.3). zlib's bit order is reversed."""
     return zlib.crc32(packet.translate(_MIRRORED_BYTES), 0xFFFFFFFF) == 0xFFFFFFFF
@@ -30,7 +48,7 @@ def passes_crc(packet: bytes) -> bool:
 def _check_for(head: bytes) -> Callable[[BinaryIO, int], bool] | None:
     if head[4:8] in _FIRST_BOXES:
         return _boxes
-    if head.startswith(b"\x1a\x45\xdf\xa3"):
+    if head.startswith(_MATROSKA):
         return _elements
     if head.startswith(b"RIFF") and head[8:12] == b"AVI ":
         return _chunks
@@ -38,10 +56,15 @@ def _check_for(head: bytes) -> Callable[[BinaryIO, int], bool] | None:
         return _partitions
     if head.startswith(b"DKIF"):
         return _ivf_frames
-    for start, packet in ((0, 188), (4, 192)):
-        if head[start::packet][:3] == bytes([_SYNC] * 3):
-            return lambda _, size: size % packet != 0
+    if packet := _packet_bytes(head):
+        return lambda _, size: size % packet != 0
     return None
+
+
+def _packet_bytes(head: bytes) -> int | None:
+    """The size of a transport stream's packets, if it is one."""
+    forms = ((0, 188), (4, 192))
+    return next((size for at, size in forms if head[at::size][:3] == bytes([_SYNC] * 3)), None)
 
 
 def _boxes(file: BinaryIO, size: int) -> bool:

@@ -1,0 +1,67 @@
+"""The decoders of the extras: libheif, those in imagecodecs, and pydicom's for packed pixels."""
+
+import io
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from backlit.base.errors import BacklitError, require
+
+
+def require_stills(what: str) -> None:
+    """Say what to install, in the caller's process, if these decoders are missing."""
+    for module in ("imagecodecs", "pillow_heif"):
+        require(module, extra="stills", purpose=f"reading {what}")
+
+
+def has_stills() -> bool:
+    """Whether they are installed."""
+    try:
+        require_stills("it")
+    except BacklitError:
+        return False
+    return True
+
+
+def with_imagecodecs(codec: str, data: bytes, **options: Any) -> np.ndarray:
+    """(height, width, channels), in the codes of the file's own depth."""
+    import imagecodecs
+
+    return np.atleast_3d(getattr(imagecodecs, f"{codec}_decode")(data, **options))
+
+
+def with_libheif(data: bytes) -> tuple[np.ndarray, int, bool]:
+    """The primary item, cropped and upright; its depth; and whether its alpha is premultiplied."""
+    import pillow_heif
+
+    pillow_heif.options.THUMBNAILS = pillow_heif.options.DEPTH_IMAGES = False
+    try:
+        file = pillow_heif.open_heif(
+            io.BytesIO(data), convert_hdr_to_8bit=False, hdr_to_16bit=False
+        )
+        if not file.info["primary"]:
+            raise BacklitError("its primary item is of a kind that libheif cannot decode")
+        return np.atleast_3d(np.array(file)), file.info["bit_depth"], file.premultiplied_alpha
+    except (RuntimeError, SyntaxError) as error:
+        if str(error).startswith(("Unsupported", "Error while loading plugin")):
+            raise BacklitError(f"libheif cannot decode it ({str(error).strip():.120})") from None
+        raise
+
+
+def dicom_frame(path: Path, index: int) -> np.ndarray | None:
+    """One frame of a compressed DICOM file; None if no decoder of pydicom's can read it."""
+    import pydicom
+
+    try:
+        return pydicom.pixels.pixel_array(_dataset(path, path.stat().st_ctime_ns), index=index)
+    except (RuntimeError, NotImplementedError):
+        return None
+
+
+@lru_cache(maxsize=1)
+def _dataset(path: Path, changed: int) -> Any:
+    import pydicom
+
+    return pydicom.dcmread(path, force=True)
