@@ -1,0 +1,1 @@
+"""The `fixed` method: a controller in integers, which docs/method/fixed.md specifies."""
