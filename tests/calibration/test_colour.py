@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from backlit import BacklitError
-from backlit.calibration.colour import white_point
 from backlit.jobs.calibrate.job import calibrate
+from backlit.picture.white_point import white_point
 from tests.calibration.displays import colour, dicom, tinted_readings, tinted_xyz
 
 

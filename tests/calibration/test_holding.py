@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from backlit import BacklitError
-from backlit.calibration.colour import white_point
 from backlit.calibration.measuring import measure_profile
 from backlit.calibration.simulated import SimulatedMonitor
 from backlit.formats.panel.monitor_profile import load_profile, save_profile
 from backlit.jobs.calibrate.hold import Holder, hold
 from backlit.jobs.calibrate.job import calibrate
+from backlit.picture.white_point import white_point
 from tests.calibration.displays import colour, dicom
 
 STORED = Path(__file__).parent / "data" / "profile_v1.json"
@@ -142,7 +142,7 @@ def test_a_stored_version_1_profile_still_works():
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 2, "new": 1}, "version 2 needs a newer backlit"),
+        ({"version": 3, "new": 1}, "version 3 needs a newer backlit"),
         ({"format": "other"}, "is not a monitor profile"),
         ({"response": [0, 1]}, "each response should have 18 values"),
         ({"bits": 8}, "codes should rise from 0 to 255"),

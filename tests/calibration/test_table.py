@@ -202,7 +202,7 @@ def test_the_users_curve_as_a_shape_and_in_nits(tmp_path, black, white):
         (gamma_readings(), {"ambient_nits": float("nan")}, "ambient_nits"),
         (gamma_readings(), {"ration": 350}, 'did you mean "ratio"'),
         (gamma_readings(), {"target": "gsfd"}, 'did you mean "gsdf"'),
-        (gamma_readings(), {"target": "gamma0"}, "a gamma should be"),
+        (gamma_readings(), {"target": "gamma0"}, "gamma should be"),
         (gamma_readings(), {"target": "absent.csv"}, "absent.csv: no such file"),
         (gamma_readings(), {"sensor": [(9, 1), (5, 2)]}, "should rise"),
     ],

@@ -80,7 +80,8 @@ def test_named_limits(limits, black, white, ambient, failed):
 def test_a_limit_on_what_was_not_measured_is_said_to_be_untested():
     result = check(as_readings(dicom(18, 1, 400)), target="gsdf", limits="tg270-diagnostic")
     untested = {f.figure for f in result.findings if f.outcome == "not measured"}
-    assert untested == {"ambient_ratio", "grey_drift"} and len(result.warnings) == 2
+    assert untested == {"ambient_ratio", "grey_drift", "white_error", "median_deviation_percent"}
+    assert [warning.split(",")[0] for warning in result.warnings] == ["Not measured"]
 
 
 def test_limits_from_a_file(tmp_path):

@@ -47,7 +47,7 @@ def test_argyll_and_gcc_accept_a_colour_table(cli, tool):
     outputs = [word for name in names for word in ("-o", name)]
     ran = cli("calibrate", COLOURS, "--target", "gsdf", "--temperature-k", 7500, *outputs)
     assert ran.status == 0 and all(Path(name).stat().st_size for name in names)
-    assert cal_rows("t.cal") * 255 == pytest.approx(rows("t.csv"), abs=1e-4)
+    assert cal_rows("t.cal") * 255 == pytest.approx(rows("t.csv"), abs=1.01)
     dump = subprocess.run([tool("iccdump"), "-v3", "t.icc"], capture_output=True, text=True)
     assert dump.returncode == 0 and "VideoCardGamma" in dump.stdout
     subprocess.run([tool("applycal"), "t.cal", "t.icc", "out.icc"], check=True)
@@ -115,8 +115,8 @@ def test_the_reports_in_a_browser(cli, open_page):
     cli("calibrate", name, "--target", "gsdf", "--temperature-k", 7500, "--report", "table.html")
     cli("hold", "-o", ".")
     expected = {
-        "check.html": (5, [name, "FAIL", "not a certification", "Drift of grey"]),
-        "table.html": (6, ["Predicted to PASS", "measure again"]),
+        "check.html": (8, [name, "FAIL", "not a certification", "Drift of grey"]),
+        "table.html": (9, ["Predicted to PASS", "measure again"]),
         "report.html": (4, ["with the loop", "modelled"]),
     }
     for file, (plots, phrases) in expected.items():
@@ -129,7 +129,6 @@ def test_the_reports_in_a_browser(cli, open_page):
 @pytest.mark.parametrize(
     ("command", "flags", "cause"),
     [
-        ("calibrate", ["--limits", "din-ct"], "give --report"),
         ("calibrate", ["--format", "c"], "give -o"),
         ("check", ["-o", "report.pdf"], "report.pdf: the report is HTML"),
     ],

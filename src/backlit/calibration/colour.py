@@ -4,82 +4,50 @@ import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 
 from backlit.base.arrays import Floats, Indices
 from backlit.base.errors import BacklitError
-from backlit.calibration.palette import Palette, Rounding, ladder
+from backlit.calibration.palette import Palette, Rounding, code_palette
 from backlit.calibration.readings import Readings
 from backlit.calibration.response import GreyResponse, channel_ramp
 from backlit.calibration.smoothing import smooth
 from backlit.picture.primaries import Chromaticity, rgb_to_xyz, xy_to_xyz
+from backlit.picture.white_point import white_point
 
-COLDEST_K, HOTTEST_K = 1000, 25_000
 _TINT_WEIGHT = 0.02
 """What an error of one channel costs, against the same error of luminance."""
 
 
-def white_point(temperature_k: float) -> Chromaticity:
-    """CIE 15 daylight from 4000 K up; below that a black body, by Krystek's formula (1985)."""
-    if temperature_k < 4000:
-        u = polyval(temperature_k, (0.860117757, 1.54118254e-4, 1.28641212e-7))
-        u /= polyval(temperature_k, (1, 8.42420235e-4, 7.08145163e-7))
-        v = polyval(temperature_k, (0.317398726, 4.22806245e-5, 4.20481691e-8))
-        v /= polyval(temperature_k, (1, -2.89741816e-5, 1.61456053e-7))
-        return float(3 * u / (2 * u - 8 * v + 4)), float(2 * v / (2 * u - 8 * v + 4))
-    warm, cool = (0.244063, 0.09911, 2.9678, -4.6070), (0.237040, 0.24748, 1.9018, -2.0064)
-    x = float(polyval(1000 / temperature_k, warm if temperature_k <= 7000 else cool))
-    return x, -3 * x**2 + 2.87 * x - 0.275
-
-
-def chromaticity(xyz: Floats) -> Chromaticity:
-    """CIE 1931 xy."""
-    return float(xyz[0] / xyz.sum()), float(xyz[1] / xyz.sum())
-
-
-def uv(xyz: Floats) -> Floats:
-    """CIE 1976 u′v′, on the last axis."""
-    with np.errstate(invalid="ignore", divide="ignore"):
-        return xyz[..., :2] * (4, 9) / (xyz @ (1, 15, 3))[..., None]
-
-
 @dataclass(frozen=True, eq=False)
 class Channels:
-    """A display whose XYZ is `black + primaries @ opening`."""
+    """A display whose XYZ is `black + primaries @ transmittance`."""
 
     black: Floats
     primaries: Floats
     """The XYZ that red, green and blue add to black in full white, as columns."""
     drives: Floats
-    opening: Floats
+    transmittance: Floats
     """Each channel's light at `drives`, from 0 to 1: shape (n, 3)."""
     assumed: bool = False
     """The primaries were not measured, and those of BT.709 stand in."""
 
     def smoothed(self) -> "Channels":
         leak = max(self.black[1] / self.primaries[1].sum(), 1e-4)
-        columns = [smooth(self.drives, column + leak) - leak for column in self.opening.T]
-        return replace(self, opening=np.column_stack(columns))
+        columns = [smooth(self.drives, column + leak) - leak for column in self.transmittance.T]
+        return replace(self, transmittance=np.column_stack(columns))
 
 
 def split_channels(readings: Readings, response: GreyResponse) -> Channels | None:
     """Split each grey's colour among the primaries (JP 3974630, ¶75); None without colour."""
-    if response.xyz is None:
+    if (xyz := response.coloured(response.drives, response.nits)) is None:
         return None
-    known = np.isfinite(response.xyz).all(axis=1)
-    xyz = response.xyz.copy()
-    # A colorimeter gives no colour for the darkest greys; they take the nearest known one.
-    ratios = xyz[known] / np.maximum(xyz[known, 1:2], 1e-12)
-    for part in (0, 2):
-        filled = np.interp(response.drives, response.drives[known], ratios[:, part])
-        xyz[~known, part] = (filled * response.nits)[~known]
     measured = _primaries(readings, xyz[0])
     primaries = rgb_to_xyz("bt709") if measured is None else measured
     parts = np.linalg.solve(primaries, (xyz - xyz[0]).T).T
     if parts[-1].min() <= 0:
         return None
-    opening = parts / parts[-1]
-    return Channels(xyz[0], primaries * parts[-1], response.drives, opening, measured is None)
+    transmittance = parts / parts[-1]
+    return Channels(xyz[0], primaries * parts[-1], response.drives, transmittance, measured is None)
 
 
 def _primaries(readings: Readings, black: Floats) -> Floats | None:
@@ -94,44 +62,47 @@ def _primaries(readings: Readings, black: Floats) -> Floats | None:
 class Mixer:
     """Chooses three codes for each luminance, at one colour. It stands in for a `Palette`."""
 
-    def __init__(self, channels: Channels, temperature_k: float, bits: int) -> None:
+    def __init__(self, channels: Channels, white: float | Chromaticity, bits: int) -> None:
+        """`white` is a colour temperature in K, or a chromaticity."""
+        xy = white if isinstance(white, tuple) else white_point(white)
         self._channels = channels
-        self._ladders: list[Palette] = [
-            ladder(channels.drives, column, bits) for column in channels.opening.T
+        self._palettes: list[Palette] = [
+            code_palette(channels.drives, column, bits) for column in channels.transmittance.T
         ]
-        self._per_nit = np.linalg.solve(channels.primaries, xy_to_xyz(white_point(temperature_k)))
+        self._per_nit = np.linalg.solve(channels.primaries, xy_to_xyz(xy))
         self._in_black = np.linalg.solve(channels.primaries, channels.black)
         if self._per_nit.min() <= 0:
-            raise BacklitError(f"a white of {temperature_k:g} K is outside the display's gamut")
-        self._low, self._high = np.array([rungs.ends for rungs in self._ladders]).T
-        white = float(((self._high + self._in_black) / self._per_nit).min())
-        self.ends = max(float(self._light(self._low)), 0.0), white
+            named = f"x {xy[0]:.3f}, y {xy[1]:.3f}" if isinstance(white, tuple) else f"{white:g} K"
+            raise BacklitError(f"a white of {named} is outside the display's gamut")
+        self._low, self._high = np.array([palette.ends for palette in self._palettes]).T
+        brightest = float(((self._high + self._in_black) / self._per_nit).min())
+        self.ends = max(float(self._light(self._low)), 0.0), brightest
 
-    def _light(self, opening: Floats) -> Floats:
-        return self._channels.black[1] + opening @ self._channels.primaries[1]
+    def _light(self, transmittance: Floats) -> Floats:
+        return self._channels.black[1] + transmittance @ self._channels.primaries[1]
 
-    def openings(self, nits: Floats) -> Floats:
-        """Each channel's exact opening. Near black, whose tint is fixed, luminance comes first."""
+    def transmittances(self, nits: Floats) -> Floats:
+        """Each channel's own. Near black, whose tint is fixed, luminance comes first."""
         lift = np.maximum(nits[:, None] * self._per_nit - self._in_black - self._low, 0)
         lifted = np.maximum(lift @ self._channels.primaries[1], 1e-30)
         return self._low + lift * (np.maximum(nits - self.ends[0], 0) / lifted)[:, None]
 
-    def pick(self, wanted: Floats, rounding: Rounding) -> tuple[Indices, Floats]:
+    def pick(self, aim: Floats, rounding: Rounding) -> tuple[Indices, Floats]:
         """Of the eight ways to round the three channels, the one that best keeps luminance."""
-        exact = self.openings(wanted)
+        exact = self.transmittances(aim)
         sides = [
-            [rungs.pick(column, "below"), rungs.pick(column, "above")]
-            for rungs, column in zip(self._ladders, exact.T, strict=True)
+            [palette.pick(column, "below"), palette.pick(column, "above")]
+            for palette, column in zip(self._palettes, exact.T, strict=True)
         ]
         ways = list(itertools.product(*sides))
         codes = np.array([np.hstack([code for code, _ in way]) for way in ways])
-        opening = np.array([np.column_stack([light for _, light in way]) for way in ways])
-        nits = self._light(opening)
-        tint = (((opening - exact) / self._per_nit) ** 2).sum(axis=2)
-        cost = (nits - wanted) ** 2 + _TINT_WEIGHT * tint
+        transmittance = np.array([np.column_stack([light for _, light in way]) for way in ways])
+        nits = self._light(transmittance)
+        tint = (((transmittance - exact) / self._per_nit) ** 2).sum(axis=2)
+        cost = (nits - aim) ** 2 + _TINT_WEIGHT * tint
         side = {"above": 1, "below": -1}.get(rounding, 0)
-        cost[side * (nits - wanted) < -1e-9 * self.ends[1]] = np.inf
-        rows = np.arange(len(wanted))
+        cost[side * (nits - aim) < -1e-9 * self.ends[1]] = np.inf
+        rows = np.arange(len(aim))
         best = cost.argmin(axis=0)
         codes, nits = codes[best, rows], nits[best, rows]
         # Where rounding would let the light fall, the row before is repeated.
@@ -140,8 +111,8 @@ class Mixer:
 
     def xyz(self, codes: Indices) -> Floats:
         """The colour of rows that `pick` gave."""
-        opening = [
-            np.interp(column, rungs.codes[:, 0], rungs.nits)
-            for rungs, column in zip(self._ladders, codes.T, strict=True)
+        transmittance = [
+            np.interp(column, palette.codes[:, 0], palette.nits)
+            for palette, column in zip(self._palettes, codes.T, strict=True)
         ]
-        return self._channels.black + np.column_stack(opening) @ self._channels.primaries.T
+        return self._channels.black + np.column_stack(transmittance) @ self._channels.primaries.T

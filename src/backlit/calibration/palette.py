@@ -13,8 +13,12 @@ from backlit.calibration.response import GreyResponse, average, interpolate, ris
 Rounding = Literal["nearest", "above", "below", "even"]
 
 _NEAR_CODES = 2
+"""A colour whose codes lie within this many of each other looks grey."""
 _STRAY_CODES = 6
+"""A tint whose light is that of a grey this many codes away was misread."""
 _SAME = 1e-9
+_WORST_FIRST = 8
+"""A sum of errors to this power is ruled by the worst of them."""
 _PULL = 0.1
 """What a level's own error costs in `even` rounding, against the same error of a step."""
 
@@ -30,22 +34,39 @@ class Palette:
     def ends(self) -> tuple[float, float]:
         return float(self.nits[0]), float(self.nits[-1])
 
-    def pick(self, wanted: Floats, rounding: Rounding) -> tuple[Indices, Floats]:
+    def pick(self, aim: Floats, rounding: Rounding) -> tuple[Indices, Floats]:
         """The codes for rising luminances, and the light that they give."""
         last = len(self.nits) - 1
-        above = np.minimum(np.searchsorted(self.nits, wanted * (1 - _SAME)), last)
-        below = np.maximum(np.searchsorted(self.nits, wanted * (1 + _SAME), "right") - 1, 0)
-        nearer = np.where(self.nits[above] - wanted < wanted - self.nits[below], above, below)
+        above = np.minimum(np.searchsorted(self.nits, aim * (1 - _SAME)), last)
+        below = np.maximum(np.searchsorted(self.nits, aim * (1 + _SAME), "right") - 1, 0)
+        nearer = np.where(self.nits[above] - aim < aim - self.nits[below], above, below)
         if rounding == "even":
             either = np.column_stack([below, above])
             either[[0, -1]] = nearer[[0, -1], None]
-            places = _evenest(either, np.cbrt(self.nits), np.cbrt(wanted))
+            places = _evenest(either, np.cbrt(self.nits), np.cbrt(aim))
         else:
             places = {"nearest": nearer, "above": above, "below": below}[rounding]
         return self.codes[places], self.nits[places]
 
+    def for_contrast(self, aim: Floats, ambient: float, points: int) -> Floats:
+        """`aim`, bent by under a code so that `points` even levels have the truest contrast.
 
-def ladder(drives: Floats, light: Floats, bits: int) -> Palette:
+        Two levels that round in opposite ways can put a coarse table's step 10% off.
+        """
+        levels = np.linspace(0, len(aim) - 1, points).round().astype(int)
+        nearest = self.pick(aim[levels], "nearest")[1]
+        either = np.column_stack([self.pick(aim[levels], side)[1] for side in ("below", "above")])
+        either[[0, -1]] = nearest[[0, -1], None]
+        seen, true = either + ambient, aim[levels] + ambient
+        darker, brighter = seen[:-1, :, None], seen[1:, None, :]
+        contrast = (brighter - darker) / np.maximum(brighter + darker, 1e-30)
+        errors = contrast / (np.diff(true) / (true[1:] + true[:-1]))[:, None, None] - 1
+        chosen = either[np.arange(points), _cheapest_path(errors**_WORST_FIRST)]
+        bends = np.where(chosen == nearest, 0, chosen - aim[levels])
+        return np.maximum.accumulate(aim + np.interp(np.arange(len(aim)), levels, bends))
+
+
+def code_palette(drives: Floats, light: Floats, bits: int) -> Palette:
     """Every code of one curve, but for those at which its light has fallen or stands still."""
     top = 2**bits - 1
     codes = np.arange(round(drives[0] * top), round(drives[-1] * top) + 1)
@@ -87,11 +108,16 @@ def _channel_shares(grey: Floats, tints: Indices, nits: Floats) -> Floats:
     return shares / shares.sum() if shares.any() else np.full(3, 1 / 3)
 
 
-def _evenest(either: Indices, lightness: Floats, wanted: Floats) -> Indices:
+def _evenest(either: Indices, lightness: Floats, aim: Floats) -> Indices:
     """One of each row's two places, such that the error changes least from row to row (Viterbi)."""
-    errors = lightness[either] - wanted[:, None]
+    errors = lightness[either] - aim[:, None]
     moves = (errors[1:, None, :] - errors[:-1, :, None]) ** 2 + _PULL * errors[1:, None, :] ** 2
     moves[either[1:, None, :] < either[:-1, :, None]] = np.inf
+    return either[np.arange(len(either)), _cheapest_path(moves)]
+
+
+def _cheapest_path(moves: Floats) -> list[int]:
+    """One of two states for each row, given the cost of each move from a row to the next."""
     totals, came_from = np.zeros(2), []
     for move in moves:
         costs = totals[:, None] + move
@@ -100,7 +126,7 @@ def _evenest(either: Indices, lightness: Floats, wanted: Floats) -> Indices:
     path = [0]
     for choice in reversed(came_from):
         path.append(choice[path[-1]])
-    return either[np.arange(len(either)), path[::-1]]
+    return path[::-1]
 
 
 def _by_light(codes: Indices, nits: Floats) -> Palette:

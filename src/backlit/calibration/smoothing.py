@@ -8,12 +8,15 @@ from scipy.optimize import isotonic_regression
 from backlit.base.arrays import Floats
 
 _SEGMENTS = 40
+"""Enough pieces to follow any kink that a real response has shown, and few enough to be quick."""
 _STIFFNESSES = np.logspace(-6, 8, 43)
 _ROUNDS = 6
+"""Of reweighting; the weights have stopped moving by then."""
 _GAMMA = 2.2
 _FLOOR = 0.002
 """A meter's noise is a share of its reading, down to about this share of white."""
 _OUTLIER_SIGMAS = 4.685
+"""Tukey's constant, for 95% efficiency on normal noise."""
 _GCV_INFLATION = 1.4
 """Plain cross-validation tends to follow the noise (Kim and Gu, 2004)."""
 

@@ -1,6 +1,5 @@
 """`backlit check`."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
@@ -8,29 +7,22 @@ from cyclopts import Parameter
 
 from backlit.cli import calibration_flags as flags
 from backlit.cli.console import Json, print_json, print_table, print_written
+from backlit.cli.flags import Flags, flags_from
 from backlit.cli.readings_flags import ReadingsFlags
 
-
-@Parameter(name="*", group="Your own limits (each replaces one of --limits)")
-@dataclass(frozen=True, kw_only=True)
-class _OwnLimits:
-    tolerance_percent: float | None = None
-    """How far any step's contrast may be from the target's."""
-    min_white_nits: float | None = None
-    """The least white, room light included."""
-    min_ratio: float | None = None
-    """The least white over black, room light included."""
-    max_ambient_ratio: float | None = None
-    """The most room light, over the display's own black."""
-    max_jnds_per_level: float | None = None
-    """The largest mean step between 8-bit levels."""
-    max_jnd_error: float | None = None
-    """How far a single level's step may be from the target's, in JNDs."""
-    max_grey_drift: float | None = None
-    """The largest Δu′v′ between a grey and white."""
+EXAMPLE = "readings.csv --target gsdf --limits acr-diagnostic --report check.html"
 
 
-EXAMPLE = "readings.csv --target gsdf --report check.html"
+@flags_from("backlit.calibration.verdict:CheckSettings", "Parameters")
+class _Judging(Flags): ...
+
+
+@flags_from(flags.DETAILS, "For the report (by default, as the readings say)")
+class _Details(Flags): ...
+
+
+@flags_from("backlit.calibration.limits:Limits", "Your own limits (each replaces one of --limits)")
+class _OwnLimits(Flags): ...
 
 
 def command(
@@ -38,11 +30,15 @@ def command(
     /,
     *,
     target: flags.TargetName,
-    ambient: flags.Ambient = None,
     limits: flags.LimitsName = "curve",
-    points: int | None = None,
+    judging: _Judging | None = None,
+    uniformity: Path | None = None,
+    pair: Path | None = None,
+    baseline: Path | None = None,
+    history: Annotated[list[Path] | None, Parameter(consume_multiple=True)] = None,
     report: Annotated[flags.Report, Parameter(name=["--report", "--output", "-o"])] = None,
     json: Json = False,
+    details: _Details | None = None,
     own: _OwnLimits | None = None,
     reading: ReadingsFlags | None = None,
 ) -> int:
@@ -51,9 +47,15 @@ def command(
     Parameters
     ----------
     readings
-        CSV or another table, a bare column, DCMTK .lut, pacsDisplay or ArgyllCMS .ti3.
-    points
-        Judge the contrast between this many of the readings. Default: all up to 64, else 18.
+        From `measure`, any table, DCMTK, pacsDisplay, HCFR or ArgyllCMS.
+    uniformity
+        A file of readings at 5, 9 or 25 places of a grey field.
+    pair
+        Readings of the display beside this one, which has to match it.
+    baseline
+        This display's readings when it was accepted.
+    history
+        Its earlier readings, or a folder of them, to plot by date.
     """
     from backlit.jobs.calibrate.check import check
 
@@ -61,18 +63,32 @@ def command(
         readings,
         target=target,
         limits=limits,
-        ambient_nits=ambient,
-        points=points,
+        uniformity=uniformity,
+        pair=pair,
+        baseline=baseline,
+        history=history or (),
         report=report,
+        details=flags.given(details),
         reading=flags.given(reading),
-        **flags.given(own),
+        **flags.given(judging, own),
     )
     if json:
         print_json(flags.flattened(result, "measured"))
-    else:
-        rows = [(f.title, f.value, f.limit, f.outcome) for f in result.findings]
-        print_table(rows, header=(f"{result.greys} greys", "Measured", "Limit", "Result"))
-        print_written([report])
-        verdict = "PASS" if result.passed else "FAIL"
-        print(f"{verdict} against {result.target} (limits: {result.limits.name})")
-    return 0 if result.passed else 1
+        return 0 if result else 1
+    rows = [(f.title, f.value, f.limit, f.outcome) for f in result.findings]
+    print_table(rows, header=(f"{result.greys} greys", "Measured", "Limit", "Result"))
+    if result.history:
+        past = [
+            (
+                check.date,
+                f"{check.measured.white_nits:.4g}",
+                f"{check.measured.black_nits:.4g}",
+                f"{check.measured.contrast_error_percent:.1f}%",
+                "pass" if check.passed else "fail",
+            )
+            for check in result.history
+        ]
+        print_table(past, header=("History", "White", "Black", "Contrast error", "Result"))
+    print_written([report])
+    print(f"{'PASS' if result else 'FAIL'} against {result.target} (limits: {result.limits.name})")
+    return 0 if result else 1

@@ -1,6 +1,5 @@
 """`backlit hold`."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,41 +7,25 @@ from cyclopts import Parameter
 
 from backlit.cli import calibration_flags as flags
 from backlit.cli.console import Json, print_json, print_table, print_written
+from backlit.cli.flags import Flags, flags_from
 
 if TYPE_CHECKING:
     from backlit.calibration.lifetime import Holding
 
 
-@Parameter(name="*", group="The simulated monitor")
-@dataclass(frozen=True, kw_only=True)
-class _Model:
-    peak_nits: float | None = None
-    """White when new and warm, as designed. Default: 800."""
-    contrast: float | None = None
-    """The LCD's contrast. Default: 1000."""
-    bits: int | None = None
-    """The depth of the LCD's codes. Default: 10."""
-    gap_error_percent: float | None = None
-    """How much wider the cell is than its design. Default: 6."""
-    cold_loss_percent: float | None = None
-    """The light that the lamp lacks when it is switched on. Default: 20."""
-    warm_up_s: float | None = None
-    """The time constant of its recovery. Default: 300."""
-    lamp_loss_percent: float | None = None
-    """The light that it loses over its life. Default: 30."""
-    life_hours: float | None = None
-    """The length of that life, and of the run. Default: 30,000."""
-    adc_bits: int | None = None
-    """The depth of the sensor's ADC. Default: 12."""
-    sensor_noise_percent: float | None = None
-    """The noise of one sensor reading. Default: 0.3."""
-    meter_noise_percent: float | None = None
-    """The noise of one meter reading. Default: 0.1."""
-    seed: int | None = None
-    """The seed of the noise. Default: 0."""
-
-
 EXAMPLE = "--white-nits 400 -o out"
+
+
+@flags_from("backlit.calibration.simulated:MonitorModel", "The simulated monitor")
+class _Model(Flags): ...
+
+
+@flags_from(
+    flags.TABLE_SETTINGS,
+    "The table",
+    without=("white_nits", "backlight_nits", "out_bits", "grey_only"),
+)
+class _Table(Flags): ...
 
 
 def command(
@@ -51,10 +34,7 @@ def command(
     target: flags.TargetName = "gsdf",
     profile: Path | None = None,
     output: Annotated[Path | None, Parameter(name=["--output", "-o"])] = None,
-    ambient: flags.Ambient = None,
-    ratio: flags.Ratio = None,
-    temperature_k: flags.Temperature = None,
-    smooth: flags.Smooth = False,
+    table: _Table | None = None,
     json: Json = False,
     monitor: _Model | None = None,
 ) -> None:
@@ -77,10 +57,7 @@ def command(
         profile=profile,
         monitor=flags.given(monitor),
         output=output,
-        ambient_nits=ambient,
-        ratio=ratio,
-        temperature_k=temperature_k,
-        smooth=smooth,
+        **flags.given(table),
     )
     if json:
         print_json(_figures(result))

@@ -4,10 +4,12 @@ import json
 import re
 from pathlib import Path
 
+from backlit.base.arrays import Floats
 from backlit.base.errors import BacklitError
+from backlit.base.notes import log_notes
 from backlit.calibration.profile import MonitorProfile
 from backlit.formats.output import PathLike, outputs
-from backlit.formats.text import log_notes, read_text
+from backlit.formats.text import read_text
 
 _FORMAT = "backlit monitor profile"
 
@@ -22,10 +24,31 @@ def is_profile(path: PathLike) -> bool:
     return _FORMAT.encode() in start or (file.suffix.lower() == ".json" and b"{" in start)
 
 
+def read(path: Path) -> Floats:
+    """What the controller needs of a profile, for `profile` in its settings."""
+    return load_profile(path).channel_light()
+
+
 def load_profile(path: PathLike) -> MonitorProfile:
-    """Read a profile; one of a newer version is refused."""
+    """Read a monitor's profile.
+
+    Parameters
+    ----------
+    path : path
+        A JSON file from `save_profile` or `hold`. One of a newer version is refused.
+
+    Returns
+    -------
+    MonitorProfile
+
+    Examples
+    --------
+    >>> profile = backlit.load_profile("examples/calibration/profile.json")
+    >>> profile.bits, len(profile.codes)
+    (10, 18)
+    """
     text, notes = read_text(path)
-    log_notes(path, notes)
+    log_notes(notes, path, remedies=False)
     try:
         data = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -36,7 +59,26 @@ def load_profile(path: PathLike) -> MonitorProfile:
 
 
 def save_profile(profile: MonitorProfile, path: PathLike) -> None:
-    """Write a profile, whole or not at all."""
+    """Write a monitor's profile, whole or not at all.
+
+    Parameters
+    ----------
+    profile : MonitorProfile
+        As `measure_profile` gives it.
+    path : path
+        The JSON file.
+
+    Returns
+    -------
+    None
+
+    Examples
+    --------
+    >>> profile = backlit.load_profile("examples/calibration/profile.json")
+    >>> backlit.save_profile(profile.replace({"name": "Room 3"}), "room-3.json")
+    >>> backlit.load_profile("room-3.json").name
+    'Room 3'
+    """
     with outputs() as files:
         files.add(path).write_text(profile_text(profile), encoding="ascii")
 

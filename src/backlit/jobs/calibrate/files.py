@@ -1,7 +1,7 @@
 """What calibration takes from files, and its table as the table writer wants it."""
 
 from collections.abc import Mapping
-from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,21 +9,25 @@ import numpy as np
 
 from backlit.base.errors import BacklitError
 from backlit.base.schema import suggest
-from backlit.calibration.colour import chromaticity, split_channels, white_point
+from backlit.calibration.colour import split_channels
 from backlit.calibration.limits import LIMITS, Limits
 from backlit.calibration.readings import Readings
 from backlit.calibration.response import grey_response
 from backlit.calibration.table import Calibration
-from backlit.calibration.targets import TARGETS, Target, named_target, tabulated_target
 from backlit.formats.output import PathLike
+from backlit.formats.panel import target_curve
 from backlit.formats.tables.lut import Display, Table
+from backlit.formats.tables.matlab import split_variable
 from backlit.formats.tables.readings import ReadingsOptions, read_readings
-from backlit.formats.tables.sheet import read_sheet
 from backlit.formats.toml_file import read_toml
 from backlit.picture.primaries import Primaries
+from backlit.picture.target_curves import Target, parse_target, tabulated_target
+from backlit.picture.white_point import chromaticity, white_point
 
 CARD_FORMATS = ("cal", "icc", "pacsdisplay")
 """Loading one of these replaces whatever table the graphics card held."""
+DEEP_FORMATS = ("cal", "icc", "cube", "cube3d")
+"""These hold 16 bits or more, whatever the depth of the readings."""
 _TONE_POINTS = 256
 
 
@@ -38,24 +42,8 @@ def load_readings(readings: Readings | PathLike, options: Mapping[str, Any] | No
 
 def load_target(target: str | float | PathLike) -> Target:
     """A named target, a gamma, or the file of the user's own."""
-    name = str(target)
-    if found := named_target(name):
-        return found
-    if Path(name).is_file() or Path(name).suffix[1:].isalpha():
-        return tabulated_target(_read_curve(name), Path(name).name)
-    hint = suggest(name, [*TARGETS, "gamma2.2", "a table's file"])
-    raise BacklitError(f'unknown target "{name}"; {hint}')
-
-
-def _read_curve(path: str) -> Readings:
-    try:
-        return read_readings(path)
-    except BacklitError as error:
-        # A target's column is seldom headed as a meter's would be.
-        with suppress(BacklitError):
-            if read_sheet(path).values.shape[1] == 2:
-                return read_readings(path, level_column=1, luminance_column=2)
-        raise BacklitError(str(error).split("; --")[0]) from None
+    path = Path(str(target))
+    return parse_target(str(target)) or tabulated_target(target_curve.read(path), path.name)
 
 
 def load_limits(limits: str | PathLike | Limits, changes: Mapping[str, Any]) -> Limits:
@@ -71,12 +59,12 @@ def load_limits(limits: str | PathLike | Limits, changes: Mapping[str, Any]) -> 
     if not changes:
         return found
     name = Limits().name if found is LIMITS["curve"] else f"{found.name[:180]}, with changes"
-    return found.replace({**changes, "name": name})
+    return found.changed(changes, name)
 
 
 def paths_among(*inputs: object) -> list[Path]:
     """Those of a job's arguments that could name a file, for `outputs(inputs=…)`."""
-    return [Path(given) for given in inputs if isinstance(given, str | Path)]
+    return [split_variable(Path(given))[0] for given in inputs if isinstance(given, str | Path)]
 
 
 def check_report_name(path: PathLike | None) -> None:
@@ -85,8 +73,11 @@ def check_report_name(path: PathLike | None) -> None:
         raise BacklitError(f"{path}: the report is HTML, so its name should end in .html")
 
 
-def as_table(calibration: Calibration, readings: Readings, format: str) -> Table:
-    """The table for one format. One for the graphics card takes in the card's earlier table."""
+def as_table(calibration: Calibration, readings: Readings, format: str, **cube: Any) -> Table:
+    """The table for one format. One for the graphics card takes in the card's earlier table.
+
+    `cube` holds fields of `Display` for a three-dimensional table.
+    """
     codes, bits = calibration.codes, calibration.out_bits
     if readings.loaded_curves is not None and format in CARD_FORMATS:
         inputs = np.linspace(0, 2**bits - 1, len(readings.loaded_curves))
@@ -107,14 +98,14 @@ def as_table(calibration: Calibration, readings: Readings, format: str) -> Table
             f"White = {figures.white_nits:.5g} cd/m2",
             f"Black = {figures.black_nits:.4g} cd/m2",
         ),
-        display=_display(calibration, readings),
+        display=replace(_display(calibration, readings), **cube),
     )
 
 
 def _display(calibration: Calibration, readings: Readings) -> Display:
     emitted = np.maximum(calibration.nits - calibration.predicted.ambient_nits, 0)
     tone = emitted[np.linspace(0, len(emitted) - 1, _TONE_POINTS).round().astype(int)]
-    channels = split_channels(readings, grey_response(readings))
+    channels = split_channels(readings, grey_response(readings, to_white=False))
     if channels is None:
         return Display(white_nits=float(emitted[-1]), tone=tone)
     red, green, blue = map(chromaticity, channels.primaries.T)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from backlit.base.notes import log_notes
 from backlit.calibration.holding import Loop
 from backlit.calibration.lifetime import Holding, live
 from backlit.calibration.measuring import measure_profile
@@ -11,23 +12,46 @@ from backlit.calibration.profile import MonitorProfile
 from backlit.calibration.protocols import Monitor
 from backlit.calibration.simulated import MonitorModel, SimulatedMonitor
 from backlit.calibration.table import TableSettings
-from backlit.calibration.targets import Target
 from backlit.formats.output import Outputs, PathLike, outputs
 from backlit.formats.panel.monitor_profile import load_profile, profile_text
 from backlit.formats.tables.csv_out import write_csv
 from backlit.formats.tables.lut import write_table
-from backlit.formats.text import log_notes
 from backlit.jobs.calibrate.files import as_table, load_target, paths_among
+from backlit.picture.target_curves import Target
 
 _TEMPERATURES_K = {7500.0, 12500.0}
 """The patent's clear base and blue base."""
 
 
 class Holder(Loop):
-    """Keeps a monitor at a white, given without room light, and its table right for that white.
+    """Keeps a monitor at a white, and its table right for that white.
 
-    Call `settle` once, then `step` every second or so. The other keywords are those of
-    `calibrate`: `ambient_nits`, `ratio`, `temperature_k`, `in_bits`, `rounding` and `smooth`.
+    Call `settle` once, then `step` every second or so; each gives a `HoldStatus`. `set_white`
+    chooses another white. With an RGB sensor, the white point is held too.
+
+    Parameters
+    ----------
+    monitor : Monitor
+    profile : MonitorProfile or path
+    white_nits : float
+        The white to hold, without room light.
+    target : str, float or path
+        As for `calibrate`.
+    **table
+        `ambient_nits`, `ratio`, `temperature_k`, `in_bits`, `rounding` and `smooth`, as for
+        `calibrate`.
+
+    Attributes
+    ----------
+    table : Calibration
+        The table that is loaded now.
+
+    Examples
+    --------
+    >>> monitor = backlit.SimulatedMonitor()
+    >>> holder = backlit.Holder(monitor, "examples/calibration/profile.json", white_nits=350)
+    >>> holder.settle().in_reach
+    True
     """
 
     def __init__(
@@ -54,9 +78,26 @@ def hold(
 ) -> Holding:
     """Hold a white on the simulated monitor, through warm-up and its lamp's life.
 
-    Without a `profile`, one is first measured with the simulated meter. `monitor` holds keywords
-    of `SimulatedMonitor`, and the other keywords are those of `Holder`. The folder `output`
-    gets `report.html`, `luminance.csv`, `table.csv` and a measured `profile.json`.
+    Parameters
+    ----------
+    white_nits, target, **table
+        As for `Holder`.
+    profile : MonitorProfile or path, optional
+        Without one, it is first measured with the simulated meter.
+    monitor : mapping, optional
+        Keywords of `SimulatedMonitor`.
+    output : path, optional
+        A folder for `report.html`, `luminance.csv`, `table.csv` and a measured `profile.json`.
+
+    Returns
+    -------
+    Holding
+
+    Examples
+    --------
+    >>> held = backlit.hold(white_nits=700, profile="examples/calibration/profile.json")
+    >>> held.out_of_reach_from_hours > 10_000
+    True
     """
     model, curve = MonitorModel.parse(monitor or {}), load_target(target)
     if profile is None:
@@ -64,7 +105,7 @@ def hold(
     else:
         stored = _stored(profile)
     result = live(model, stored, curve, white_nits, table)
-    log_notes(curve.name, curve.notes)
+    log_notes(curve.notes, curve.name)
     if output is not None:
         with outputs(inputs=paths_among(profile, target)) as files:
             _write(files, Path(output), result, curve)
@@ -84,7 +125,7 @@ def _measure(model: MonitorModel, temperature_k: float | None) -> MonitorProfile
 
 
 def _write(files: Outputs, folder: Path, result: Holding, target: Target) -> None:
-    from backlit.jobs.calibrate.hold_report import holding_page
+    from backlit.jobs.calibrate.report import holding_page
 
     columns = vars(result.history)
     write_csv(

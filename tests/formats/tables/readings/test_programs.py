@@ -39,7 +39,8 @@ def test_ti3_is_scaled_to_its_white_and_keeps_its_calibration(read):
     assert readings.nits.tolist() == [200, 0.25, 42]
     assert readings.rgb[2].tolist() == [1, 0, 0]
     assert readings.loaded_curves.tolist() == [[0, 0, 0], [1, 0.9, 0.8]]
-    assert "true white" in read(samples.TI3.replace("LUMINANCE_XYZ", "OTHER")).notes[0]
+    (guess, _) = read(samples.TI3.replace("LUMINANCE_XYZ", "OTHER")).notes
+    assert guess.option == "measured_white_nits"
 
 
 @pytest.mark.parametrize(

@@ -35,6 +35,7 @@ FORMATS = {
     "cal": TableFormat((".cal",), curves.argyll_cal, curves_only=True),
     "icc": TableFormat((".icc", ".icm"), icc.profile, curves_only=True),
     "cube": TableFormat((".cube",), curves.cube, curves_only=True),
+    "cube3d": TableFormat((".3d.cube",), curves.cube_3d, curves_only=True),
     "pacsdisplay": TableFormat((".txt",), curves.pacsdisplay, curves_only=True),
     "c": TableFormat((".h",), firmware.c_header),
     "readmemh": TableFormat((".hex", ".mem", ".memh", ".vmem"), firmware.readmemh),
@@ -54,8 +55,9 @@ def table_format(path: PathLike, name: str | None = None) -> str:
         if found := word if word in FORMATS else by_suffix.get(f".{word}"):
             return found
         raise BacklitError(f'unknown table format "{name}"; {suggest(name, FORMATS)}')
-    if found := by_suffix.get(Path(path).suffix.lower()):
-        return found
+    for suffixes in (Path(path).suffixes[-2:], Path(path).suffixes[-1:]):
+        if found := by_suffix.get("".join(suffixes).lower()):
+            return found
     known = ", ".join(kind.suffixes[0] for kind in FORMATS.values())
     raise BacklitError(f"{Path(path).name}: a table's name should end in one of {known}")
 

@@ -6,8 +6,10 @@ from backlit.base.arrays import Floats
 from backlit.base.errors import BacklitError
 from backlit.formats.plain_names import comment
 from backlit.formats.tables.lut.table import Table
+from backlit.picture.primaries import conversion
 
 MAX_ENTRIES = 65_536
+"""Rows of a table for a graphics card or a grading tool."""
 
 
 def rgb_curves(table: Table, kind: str) -> Floats:
@@ -42,9 +44,36 @@ def argyll_cal(table: Table) -> str:
 def cube(table: Table) -> str:
     """A one-dimensional table of the Cube LUT Specification 1.0."""
     curves = rgb_curves(table, "a .cube file")
+    return _cube_text(table, f"LUT_1D_SIZE {len(curves)}", curves)
+
+
+def cube_3d(table: Table) -> str:
+    """A three-dimensional table of the same specification, with red changing fastest.
+
+    Colours are taken from the signal's primaries to the display's, and then through the curves.
+    """
+    curves, display = rgb_curves(table, "a .cube file"), table.display
+    steps = np.linspace(0, 1, display.cube_points)
+    signal = np.stack(np.meshgrid(steps, steps, steps, indexing="ij")[::-1], -1).reshape(-1, 3)
+    if not isinstance(display.primaries, str):
+        tone = np.asarray(display.tone, dtype=np.float64)
+        tone = np.linspace(0, 1, 1024) ** tone if tone.ndim == 0 else tone - tone[0]
+        levels = np.linspace(0, 1, len(tone))
+        matrix = conversion(display.signal_primaries, display.primaries)
+        light = np.interp(signal, levels, tone) @ matrix.T
+        grey = np.ptp(signal, axis=1, keepdims=True) == 0
+        # Of levels with the same light, the lowest is the one that leaves a pure colour pure.
+        tone, first = np.unique(tone, return_index=True)
+        signal = np.where(grey, signal, np.interp(light, tone, levels[first]))
+    inputs = np.linspace(0, 1, len(curves))
+    rows = [np.interp(column, inputs, c) for column, c in zip(signal.T, curves.T, strict=True)]
+    return _cube_text(table, f"LUT_3D_SIZE {len(steps)}", np.column_stack(rows))
+
+
+def _cube_text(table: Table, size: str, rows: Floats) -> str:
     remarks = "".join(f"# {comment(remark)}\n" for remark in table.remarks)
     title = comment(table.title or table.name)
-    return f'TITLE "{title}"\n{remarks}LUT_1D_SIZE {len(curves)}\n{_decimals(curves)}'
+    return f'TITLE "{title}"\n{remarks}{size}\n{_decimals(rows)}'
 
 
 def pacsdisplay(table: Table) -> str:

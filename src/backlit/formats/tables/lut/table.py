@@ -20,6 +20,10 @@ class Display:
     white_nits: float | None = None
     tone: Floats | float = 2.2
     """A gamma, or light at evenly spaced levels from black to white, in any unit."""
+    signal_primaries: str = "bt709"
+    """Those of the pictures that a three-dimensional table is for."""
+    cube_points: int = 33
+    """Its points along each axis."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ import numpy as np
 
 from backlit.base.arrays import Floats
 from backlit.base.errors import BacklitError
+from backlit.base.notes import Note
 from backlit.calibration.readings import Readings
 from backlit.formats.tables.cells import check_size
 from backlit.formats.tables.readings import parts
@@ -17,7 +18,7 @@ _XYZ = ["XYZ_X", "XYZ_Y", "XYZ_Z"]
 
 
 @dataclass
-class _Block:
+class CgatsTable:
     """One of a file's tables, with the keywords above it."""
 
     keys: dict[str, list[str]] = field(default_factory=dict)
@@ -45,32 +46,33 @@ def parse(text: str, source: str, options: ReadingsOptions) -> Readings:
     """The first table's patches in cd/m², and the calibration that was loaded for them."""
     if re.match(r"\s*CTI[12]", text):
         raise BacklitError("is a list of patches still to be measured, not meter readings")
-    patches, *others = _blocks(text)
+    patches, *others = read_blocks(text)
     if "RGB_I" in patches.names:
         raise parts.not_readings("an ArgyllCMS calibration")
     if patches.word("DEVICE_CLASS") in ("OUTPUT", "INPUT"):
         raise BacklitError("describes a printer, scanner or camera, not a display")
-    notes: list[str] = []
+    notes: list[Note] = []
     rgb = patches.columns(_RGB)
     rgb = rgb / _full_drive(rgb, text, options, notes)
     xyz = patches.columns(_XYZ) * _nits_per_unit(patches, options, notes)
     xyz[:, 1] = parts.never_negative(xyz[:, 1], np.array(patches.lines), notes)
     curves = _loaded_curves(others)
     if curves is not None:
-        notes.append("These readings were taken through the calibration that the file holds.")
+        notes.append(Note("These readings were taken through the calibration that the file holds."))
     return Readings(
         rgb, xyz[:, 1], xyz=xyz, loaded_curves=curves, source=source, notes=tuple(notes)
     )
 
 
-def _blocks(text: str) -> list[_Block]:
-    blocks, block, section, cells = [], _Block(), "", 0
+def read_blocks(text: str) -> list[CgatsTable]:
+    """Each table of a CGATS file."""
+    blocks, block, section, cells = [], CgatsTable(), "", 0
     for place, line in parts.numbered_lines(text):
         words = _words(line, quoted=section == "BEGIN_DATA")
         key = words[0].upper() if words else ""
         if key == "END_DATA":
             blocks.append(_complete(block))
-            block, section = _Block(), ""
+            block, section = CgatsTable(), ""
         elif key.startswith(("BEGIN_", "END_")):
             section = key
         elif section == "BEGIN_DATA_FORMAT":
@@ -95,7 +97,7 @@ def _words(line: str, *, quoted: bool) -> list[str]:
     return parts.fields(line.partition("#")[0])
 
 
-def _complete(block: _Block) -> _Block:
+def _complete(block: CgatsTable) -> CgatsTable:
     promised = block.word("NUMBER_OF_SETS")
     if not block.rows:
         raise BacklitError("holds no readings")
@@ -104,18 +106,18 @@ def _complete(block: _Block) -> _Block:
     return block
 
 
-def _full_drive(rgb: Floats, text: str, options: ReadingsOptions, notes: list[str]) -> float:
+def _full_drive(rgb: Floats, text: str, options: ReadingsOptions, notes: list[Note]) -> float:
     """ArgyllCMS writes percent; other programs write 8-bit codes."""
     if options.max_level:
         return options.max_level
     if re.match(r"\s*CTI3", text):
         return 100
     top = 255 if rgb.max() > 100 else 100 if rgb.max() > 1 else 1
-    notes.append(f"RGB was read as 0 to {top}; --max-level gives another scale.")
+    notes.append(Note(f"RGB was read as 0 to {top}.", option="max_level"))
     return top
 
 
-def _nits_per_unit(patches: _Block, options: ReadingsOptions, notes: list[str]) -> float:
+def _nits_per_unit(patches: CgatsTable, options: ReadingsOptions, notes: list[Note]) -> float:
     white = patches.keys.get("LUMINANCE_XYZ_CDM2", [])
     if patches.word("NORMALIZED_TO_Y_100") == "NO":
         return 1.0
@@ -126,13 +128,15 @@ def _nits_per_unit(patches: _Block, options: ReadingsOptions, notes: list[str]) 
             raise BacklitError("LUMINANCE_XYZ_CDM2 should be three numbers") from None
     if options.measured_white_nits is None:
         notes.append(
-            "The file does not give white in cd/m², so its Y was taken as cd/m²; "
-            "--measured-white-nits gives the true white."
+            Note(
+                "The file does not give white in cd/m², so its Y was taken as cd/m².",
+                option="measured_white_nits",
+            )
         )
     return 1.0
 
 
-def _loaded_curves(blocks: list[_Block]) -> Floats | None:
+def _loaded_curves(blocks: list[CgatsTable]) -> Floats | None:
     block = next((block for block in blocks if "RGB_I" in block.names), None)
     if block is None or len(block.rows) < 2:
         return None

@@ -6,13 +6,17 @@ import numpy as np
 
 from backlit.base.arrays import Floats
 from backlit.base.errors import BacklitError
+from backlit.base.notes import Note, spell
 from backlit.formats.tables.readings.headings import channel_of, coordinate_of, role_of, stem
 from backlit.formats.tables.readings.levels import looks_like_levels
 from backlit.formats.tables.readings.options import ReadingsOptions
 from backlit.formats.tables.readings.parts import nits_per, not_readings, unit_in
 from backlit.formats.tables.sheet import Sheet
 
-_MAX_COLUMNS = 1000
+MAX_READINGS_COLUMNS = 1000
+"""Columns in a table of readings."""
+_LEAST_TABLE_SAG = 0.8
+"""A curve's mean over a straight line's: 0.8 for a gamma of 1.5, and no display is straighter."""
 
 
 @dataclass
@@ -32,14 +36,16 @@ class Columns:
         return {*self.drive, *self.light, *self.channels, *self.colour.values()}
 
 
-def find_columns(sheet: Sheet, options: ReadingsOptions, notes: list[str]) -> Columns:
+def find_columns(sheet: Sheet, options: ReadingsOptions, notes: list[Note]) -> Columns:
     """Give each column its part, and note those that got it by position or got none."""
-    if len(sheet.headings) > _MAX_COLUMNS:
-        raise BacklitError(f"is past the limit of {_MAX_COLUMNS:,} columns of readings")
+    if len(sheet.headings) > MAX_READINGS_COLUMNS:
+        raise BacklitError(f"is past the limit of {MAX_READINGS_COLUMNS:,} columns of readings")
     found = Columns(
         _chosen(sheet, options.level_column, (1, 3)), _chosen(sheet, options.luminance_column)
     )
     _take_colour(sheet, found)
+    if not (options.luminance_unit or options.measured_white_nits):
+        _refuse_fractional_table(sheet, found)
     _take_channels(sheet, found)
     found.drive = found.drive or _with_role(sheet, found, "level")[:1]
     found.drive = found.drive or _likeliest_level(sheet, _with_role(sheet, found, "maybe level"))
@@ -50,19 +56,22 @@ def find_columns(sheet: Sheet, options: ReadingsOptions, notes: list[str]) -> Co
     if found.used() != named and options.luminance_column is None:
         _swap_if_misled(sheet, found)
     if not found.light and not found.channels:
-        raise BacklitError("has no column of luminances; --luminance-column names one")
+        raise BacklitError(f"has no column of luminances; {spell('luminance_column')} names one")
     if found.used() != named and found.drive:
         notes.append(
-            f"Levels were taken from {_names(sheet, found.drive)} and luminance from "
-            f"{_names(sheet, found.light or found.channels)}; "
-            "--level-column and --luminance-column choose others."
+            Note(
+                f"Levels were taken from {_names(sheet, found.drive)} and luminance from "
+                f"{_names(sheet, found.light or found.channels)}.",
+                option="luminance_column",
+                remedy=f"{spell('level_column')} and {spell('luminance_column')} choose others",
+            )
         )
     elif len(found.light) > 1 and options.luminance_column is None:
         notes.append(
-            f"{_names(sheet, found.light)} were taken as repeats; --luminance-column chooses one."
+            Note(f"{_names(sheet, found.light)} were taken as repeats.", option="luminance_column")
         )
     if unused := sorted(set(range(len(sheet.headings))) - found.used()):
-        notes.append(f"Not used: {_names(sheet, unused)}.")
+        notes.append(Note(f"Not used: {_names(sheet, unused)}."))
     return found
 
 
@@ -86,7 +95,9 @@ def _chosen(sheet: Sheet, given: str | int | None, counts: tuple[int, ...] = ())
             raise BacklitError(f'has no column "{name}" of numbers, only {known}')
         places.append(place)
     if counts and len(places) not in counts:
-        raise BacklitError("--level-column takes one column, or three for red, green and blue")
+        raise BacklitError(
+            f"{spell('level_column')} takes one column, or three for red, green and blue"
+        )
     return places
 
 
@@ -144,6 +155,22 @@ def _refuse_look_up_table(sheet: Sheet, found: Columns) -> None:
     bare = sheet.values.shape[1] == 2 and not any(sheet.headings)
     full_scale = all(looks_like_levels(c) and np.nanmax(c) >= 255 for c in sheet.values.T)
     if named or (bare and full_scale):
+        raise not_readings("a look-up table")
+
+
+def _refuse_fractional_table(sheet: Sheet, found: Columns) -> None:
+    """Outputs run from 0 to at most 1. Relative light does too, but sags far below a line."""
+    if found.light or _with_role(sheet, found, "light") or len(sheet.headings) not in (2, 4):
+        return
+    given, *outputs = sheet.values[~np.isnan(sheet.values).any(axis=1)].T
+    if len(given) < 3 or not (
+        looks_like_levels(given) and 0 <= np.min(outputs) <= np.max(outputs) <= 1
+    ):
+        return
+    named = all(role_of(heading) == "output" for heading in sheet.headings[1:])
+    coloured = [channel_of(heading) for heading in sheet.headings[1:]] == [0, 1, 2]
+    sag = np.mean(outputs) / max(np.mean(given / given.max()) * np.max(outputs), 1e-30)
+    if (named or coloured) and (sag > _LEAST_TABLE_SAG or (named and coloured)):
         raise not_readings("a look-up table")
 
 

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from backlit.base.errors import BacklitError
+from backlit.base.notes import Note
 from backlit.calibration.readings import Readings
 from backlit.formats.tables.readings import parts
 from backlit.formats.tables.readings.options import ReadingsOptions
@@ -46,7 +47,7 @@ def parse(text: str, source: str, options: ReadingsOptions) -> Readings:
     if len(outside := np.flatnonzero((levels < 0) | (levels > top))):
         first = outside[0]
         raise BacklitError(f"line {lines[first]:.0f}: level {levels[first]:g} is not 0 to {top:g}")
-    notes = ["The file's polynomial order (ord) is not used."] if keys.get("ord") else []
+    notes = [Note("The file's polynomial order (ord) is not used.")] if keys.get("ord") else []
     scale = parts.nits_per(options.luminance_unit)
     return Readings(
         levels / top,

@@ -33,6 +33,8 @@ _CHANNELS = ("r red rot rouge rojo rosso", "g green grun vert verde", "b blue bl
 
 def role_of(heading: str) -> Role:
     """The most telling thing that the heading's words say."""
+    if re.fullmatch(r"(?i)(?:\w+ )?[labchuv] ?\*", heading):
+        return "other"  # CIELAB and CIELUV
     if _says(heading, _AMBIENT) and not re.search(r"(?i)\+|incl|with|total", heading):
         return "ambient"
     is_light = _says(heading, _LIGHT) or bool(unit_in(heading)) or stem(heading) == "l"
@@ -51,6 +53,8 @@ def role_of(heading: str) -> Role:
 
 def channel_of(heading: str) -> int | None:
     """0, 1 or 2 for a heading that names red, green or blue."""
+    if "*" in heading:
+        return None
     short = words(heading) in ("lr", "lg", "lb", "yr", "yg", "yb")
     named = (_says(words(heading)[1:] if short else heading, names) for names in _CHANNELS)
     return next((channel for channel, found in enumerate(named) if found), None)
@@ -58,6 +62,8 @@ def channel_of(heading: str) -> int | None:
 
 def coordinate_of(heading: str) -> str:
     """The letter of a colour coordinate, x, y, z, u or v, or else nothing."""
+    if "*" in heading:
+        return ""
     letters = [word for word in stem(heading).split() if word not in ("cie", "xyz", "prime")]
     return letters[0] if letters in (["x"], ["y"], ["z"], ["u"], ["v"]) else ""
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from backlit.base.arrays import Floats, Indices
 from backlit.base.errors import BacklitError
+from backlit.base.notes import Note
 from backlit.formats.tables.cells import check_size
 from backlit.formats.tables.cells.numbers import clean, split_unit, to_float
 
@@ -60,14 +61,16 @@ def nits_per(unit: str | None) -> float:
     raise BacklitError(f'"{unit}" is not a unit of luminance; choose from {", ".join(_UNITS)}')
 
 
-def never_negative(nits: Floats, lines: Indices, notes: list[str]) -> Floats:
+def never_negative(nits: Floats, lines: Indices, notes: list[Note]) -> Floats:
     """A meter's noise can take black just below zero; anything lower is a fault."""
     if nits.min() >= 0:
         return nits
     if nits.min() < -1e-3 * nits.max():
         worst = nits.argmin()
         raise BacklitError(f"line {lines[worst]}: a luminance of {nits[worst]:g} is negative")
-    notes.append(f"Luminances just below zero, down to {nits.min():g} cd/m², were taken as 0.")
+    notes.append(
+        Note(f"Luminances just below zero, down to {nits.min():g} cd/m², were taken as 0.")
+    )
     return np.maximum(nits, 0)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from backlit.base.arrays import Floats
 from backlit.base.errors import BacklitError
+from backlit.base.notes import Note, spell
 from backlit.calibration.readings import Readings
 from backlit.formats.tables.readings import parts
 from backlit.formats.tables.readings.columns import Columns, find_columns
@@ -19,7 +20,7 @@ from backlit.formats.tables.sheet import Sheet
 
 def from_sheet(sheet: Sheet, options: ReadingsOptions) -> Readings:
     """One reading for each luminance in the sheet; empty cells are left out."""
-    notes: list[str] = []
+    notes: list[Note] = []
     sheet = rearranged(sheet, notes)
     found = find_columns(sheet, options, notes)
     lit = lit_channels(sheet, notes) if len(found.drive) == 1 else np.ones((len(sheet.values), 3))
@@ -29,6 +30,9 @@ def from_sheet(sheet: Sheet, options: ReadingsOptions) -> Readings:
         sheet = dataclasses.replace(sheet, values=sheet.values[filled], lines=sheet.lines[filled])
     light = _in_nits(sheet, found.light + found.channels, options, notes)
     rgb, bits = _drives(sheet, found, light, options, notes)
+    if not (inside := ~np.isnan(rgb).any(axis=1)).all():
+        rgb, lit, light = rgb[inside], lit[inside], light[inside]
+        sheet = dataclasses.replace(sheet, values=sheet.values[inside], lines=sheet.lines[inside])
     rgb = rgb * lit
     drives = [rgb] * len(found.light) + [rgb * alone for alone in np.eye(3)[: len(found.channels)]]
     if not found.light:
@@ -40,7 +44,9 @@ def from_sheet(sheet: Sheet, options: ReadingsOptions) -> Readings:
     if not kept.any():
         raise BacklitError("holds no readings")
     if not kept.all():
-        notes.append(f"Empty luminances were left out, the first on line {lines[~kept].min()}.")
+        notes.append(
+            Note(f"Empty luminances were left out, the first on line {lines[~kept].min()}.")
+        )
     nits[kept] = parts.never_negative(nits[kept], lines[kept], notes)
     xyz = _colours(sheet, found, nits)
     _note_room_light(sheet, notes)
@@ -54,7 +60,9 @@ def from_sheet(sheet: Sheet, options: ReadingsOptions) -> Readings:
     )
 
 
-def _in_nits(sheet: Sheet, places: list[int], options: ReadingsOptions, notes: list[str]) -> Floats:
+def _in_nits(
+    sheet: Sheet, places: list[int], options: ReadingsOptions, notes: list[Note]
+) -> Floats:
     headings = [sheet.headings[place] for place in places]
     # In a title, FL is more often a place or a model than a unit.
     titles = [
@@ -69,22 +77,24 @@ def _in_nits(sheet: Sheet, places: list[int], options: ReadingsOptions, notes: l
     if stated is None and re.search(r"(?i)(?<![a-z])(?:lux|lx|illuminance)\b", headings[0]):
         raise BacklitError(
             f'"{headings[0][:40]}" is illuminance, not luminance; '
-            "--measured-white-nits scales it to a known white"
+            f"{spell('measured_white_nits')} scales it to a known white"
         )
     for unit in {unit for unit, size in zip(units, sizes, strict=True) if size != 1}:
-        notes.append(f"Luminance was converted from {unit} to cd/m².")
+        notes.append(Note(f"Luminance was converted from {unit} to cd/m²."))
     if "%" in headings[0] or (stated is None and not (light > 1.001).any()):
         notes.append(
-            "The luminances look relative, but were taken as cd/m²; "
-            "--measured-white-nits gives the true white."
+            Note(
+                "The luminances look relative, but were taken as cd/m².",
+                option="measured_white_nits",
+            )
         )
     elif stated is None:
-        notes.append("Luminance was taken to be in cd/m²; --luminance-unit changes that.")
+        notes.append(Note("Luminance was taken to be in cd/m².", option="luminance_unit"))
     return light
 
 
 def _drives(
-    sheet: Sheet, found: Columns, light: Floats, options: ReadingsOptions, notes: list[str]
+    sheet: Sheet, found: Columns, light: Floats, options: ReadingsOptions, notes: list[Note]
 ) -> tuple[Floats, int]:
     if found.drive:
         heading = sheet.headings[found.drive[0]]
@@ -94,7 +104,7 @@ def _drives(
     return np.broadcast_to(drive, (len(light), 3)), bits
 
 
-def _even_steps(light: Floats, notes: list[str]) -> Floats:
+def _even_steps(light: Floats, notes: list[Note]) -> Floats:
     """Without levels, only the order says which reading is which, so it has to make sense."""
     known = light[~np.isnan(light)]
     if len(known) < 2:
@@ -106,13 +116,13 @@ def _even_steps(light: Floats, notes: list[str]) -> Floats:
         raise BacklitError("has no column of levels, and its luminances are not in order")
     falling = steps.sum() < 0
     ends = "white to black" if falling else "black to white"
-    notes.append(f"There are no levels: {len(light)} even steps from {ends} were assumed.")
+    notes.append(Note(f"There are no levels: {len(light)} even steps from {ends} were assumed."))
     return np.linspace(0, 1, len(light))[:: -1 if falling else 1]
 
 
-def _sum_of_channels(light: Floats, rgb: Floats, notes: list[str]) -> Floats:
+def _sum_of_channels(light: Floats, rgb: Floats, notes: list[Note]) -> Floats:
     """Each channel's reading holds the display's black, which a grey holds only once."""
-    notes.append("Greys were not measured; they were worked out as the sum of the channels.")
+    notes.append(Note("Greys were not measured; they were worked out as the sum of the channels."))
     blacks = light[rgb[:, 0] == 0]
     blacks = blacks[~np.isnan(blacks)]
     return light.sum(axis=1) - 2 * (blacks.mean() if len(blacks) else 0)
@@ -134,7 +144,9 @@ def _colours(sheet: Sheet, found: Columns, nits: Floats) -> Floats | None:
     return np.vstack([xyz, np.column_stack([rest * np.nan, rest, rest * np.nan])])
 
 
-def _note_room_light(sheet: Sheet, notes: list[str]) -> None:
+def _note_room_light(sheet: Sheet, notes: list[Note]) -> None:
     """A plain table cannot say whether its luminances already hold the room light."""
     if any(role_of(text) == "ambient" for text in sheet.headings + sheet.title[:50]):
-        notes.append("The file mentions room light, which was not added; --ambient adds it.")
+        notes.append(
+            Note("The file mentions room light, which was not added.", option="ambient_nits")
+        )
