@@ -9,6 +9,7 @@ from .calibration.readings import Readings as Readings
 from .calibration.simulated import SimulatedMonitor as SimulatedMonitor
 from .control.controller import Controller as Controller
 from .control.controller import compensate as compensate
+from .control.fixed.settings import FixedPoint as FixedPoint
 from .control.own_method import MethodError as MethodError
 from .control.own_method import ZoneModel as ZoneModel
 from .control.settings import Settings as Settings

@@ -7,15 +7,13 @@ from numpy.typing import ArrayLike
 
 from backlit.base.arrays import Codes, Floats
 from backlit.base.errors import BacklitError, check_kind
-from backlit.control.compensation.compensator import Compensator
+from backlit.base.notes import Note
 from backlit.control.conditioning.corrections import less_reflection, sensed_gains
 from backlit.control.conditioning.gradation import Grader
 from backlit.control.conditioning.noise import Noise, NoiseRejector
 from backlit.control.conditioning.target import on_target
-from backlit.control.dimming.stage import LocalDimming
-from backlit.control.dimming.table import METHODS
-from backlit.control.methods import MethodLike, own_function
-from backlit.control.own_method import OwnDimming
+from backlit.control.cores import core_for
+from backlit.control.methods import MethodLike
 from backlit.control.settings import Settings
 from backlit.drive import Drive
 from backlit.panel.backlight.lighting import sensor_readings
@@ -84,16 +82,9 @@ class Controller:
             changes["method"] = method
         self.panel = panel
         self.settings = settings = (settings or Settings()).replace(changes)
-        self._knee = 1 - settings.roll_off
         self._grade = Grader(settings.gradation, panel.peak_nits)
         self._reject = None if settings.noise == Noise() else NoiseRejector(panel, settings.noise)
-        function = own_function(settings.method)
-        self._own = None if function is None else OwnDimming(panel, settings.method, function)
-        if self._own and "fall_ms" not in settings.smoothing.model_fields_set:
-            settings = settings.replace({"smoothing.fall_ms": 0})  # its levels are its own
-        method_row = self._own.method if self._own else METHODS[settings.method]
-        self._dimming = LocalDimming(panel, settings, method_row)
-        self._compensate = Compensator(panel, knee=self._knee)
+        self._core = core_for(panel, settings)
         self._temperature_c = panel.crystal.temperature(settings.subframes.temperature_c)
         self._in_time: TimeStages | None = None
         if settings.in_time:
@@ -108,9 +99,7 @@ class Controller:
     def reset(self) -> None:
         """Forget the frames so far: the next one is driven as a first frame."""
         self._grade.reset()
-        self._dimming.reset()
-        if self._own:
-            self._own.reset()
+        self._core.reset()
         if self._in_time:
             self._in_time.reset()
 
@@ -119,9 +108,9 @@ class Controller:
         self._temperature_c = self.panel.crystal.temperature(temperature_c)
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         """What was not done as asked since the last `reset`, such as a narrowed split, and why."""
-        return self._in_time.notes if self._in_time else ()
+        return (*self._core.notes, *(self._in_time.notes if self._in_time else ()))
 
     def set_sensor_readings(self, readings: Floats) -> None:
         """From now on, correct for these: each LED's light at full drive over its rated light."""
@@ -130,49 +119,51 @@ class Controller:
     @property
     def was_cut(self) -> bool:
         """Whether the last frame was a first frame or a cut."""
-        return self._dimming.was_cut
+        return self._core.was_cut
 
     def drive(self, frame: Frame) -> Drive:
         """The signals for the next frame, which lasts one refresh unless it has a duration."""
-        target = self._target(frame)
-        return self._signals(frame, target, self._dim(target, frame))
+        picture, leds = self._dim(frame)
+        return self._signals(frame, leds, self._core.lcd(picture, leds, are_its_own=True))
 
     def compensate(self, frame: Frame, leds: ArrayLike) -> Drive:
         """In place of `drive`: the signals for the next frame under given LED codes."""
-        return self._signals(frame, self._target(frame), _led_codes(self.panel, leds))
+        codes, picture = _led_codes(self.panel, leds), self._core.picture(self._target(frame))
+        return self._signals(frame, codes, self._core.lcd(picture, codes, are_its_own=False))
 
     def _leds(self, frame: Frame) -> Codes:
         """In place of `drive`: its LED codes alone, without the work of the LCD's.
 
         `run` calls it. It is kept out of the public interface.
         """
-        return self._dim(self._target(frame), frame)
+        return self._dim(frame)[1]
 
-    def _target(self, frame: Frame) -> TargetImage:
+    def _target(self, frame: Frame) -> Any:
+        """The target image; or, where nothing needs one, a frame whose codes the core takes."""
         check_kind(frame, Frame, "backlit.Frame(pixels) or backlit.read(path) gives one")
-        target = target_image(self.panel, frame, self.settings, knee=self._knee)
-        if self.settings.gradation.is_on:
+        settings = self.settings
+        is_conditioned = settings.gradation.is_on or settings.reflected_nits or self._reject
+        if not is_conditioned and self._core.takes_codes_of(frame):
+            return on_target(frame, settings.target)
+        target = target_image(self.panel, frame, settings, knee=1 - settings.roll_off)
+        if settings.gradation.is_on:
             target = self._grade(target)
-        if self.settings.reflected_nits:
-            target = less_reflection(target, self.settings.reflected_nits)
-        return target
+        return (
+            less_reflection(target, settings.reflected_nits) if settings.reflected_nits else target
+        )
 
-    def _dim(self, target: TargetImage, frame: Frame) -> Codes:
-        denoised = self._reject(target) if self._reject else target
-        elapsed_ms = frame.duration_ms or self.panel.frame_ms
-        if self._own:
-            self._own.solve(denoised, elapsed_ms)
-        return self._dimming(denoised, elapsed_ms)
+    def _dim(self, frame: Frame) -> tuple[Any, Codes]:
+        target = self._target(frame)
+        picture = self._core.picture(target)
+        denoised = self._core.picture(self._reject(target)) if self._reject else picture
+        return picture, self._core.leds(denoised, frame.duration_ms or self.panel.frame_ms)
 
-    def _signals(self, frame: Frame, target: TargetImage, leds: Codes) -> Drive:
-        lcd = self._compensate(target, self._dimming.fields(leds))
+    def _signals(self, frame: Frame, leds: Codes, lcd: Codes) -> Drive:
         drive = Drive(leds, lcd, duration_ms=frame.duration_ms)
         return self._in_time(drive, frame, self._temperature_c) if self._in_time else drive
 
     def _set_gains(self, readings: Floats, source: str) -> None:
-        gains = sensed_gains(self.panel, readings, source)
-        for colour, model in enumerate(self._dimming.models):
-            model.gains = gains[..., colour].copy()
+        self._core.set_gains(sensed_gains(self.panel, readings, source))
 
 
 def compensate(

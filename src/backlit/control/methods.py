@@ -16,6 +16,11 @@ from backlit.base.errors import BacklitError
 from backlit.base.schema import suggest
 from backlit.control.dimming.table import METHODS
 
+FIXED = "fixed"
+BUILT_IN = {name: method.summary for name, method in METHODS.items()} | {
+    FIXED: "an all-integer controller, the same on every processor and in `backlit rtl`'s Verilog"
+}
+"""Each built-in method's summary. `fixed` is a whole controller, and so no row of the table."""
 ENTRY_POINTS = "backlit.methods"
 
 MethodLike = str | Callable[..., Any]
@@ -49,7 +54,7 @@ def as_method(method: object) -> str:
     if not isinstance(method, str):
         raise BacklitError(f"a method is a name or a function, not {type(method).__name__}")
     name = method.lower()
-    if name in METHODS or name in _registered():
+    if name in BUILT_IN or name in _registered():
         return name
     if _names_a_file(method):
         raise BacklitError(
@@ -57,7 +62,7 @@ def as_method(method: object) -> str:
             "runs; in Python give the function, and for a settings or study file register it "
             f"as an entry point of the group {ENTRY_POINTS}"
         )
-    known = [*METHODS, *_registered()]
+    known = [*BUILT_IN, *_registered()]
     raise BacklitError(f'unknown dimming method "{method}"; choose from {", ".join(known)}')
 
 
@@ -99,7 +104,7 @@ def own_function(method: str) -> Callable[..., Any] | None:
     """The code of a user's or a package's method; None for a built-in one."""
     if isinstance(method, OwnMethod):
         return method.function
-    if method in METHODS:
+    if method in BUILT_IN:
         return None
     entry = _registered()[as_method(method)]
     try:
@@ -113,7 +118,7 @@ def describe_method(method: str) -> str:
     """One line on a method, for a report. A user's own is described by its docstring."""
     function = own_function(method)
     if function is None:
-        return METHODS[method].summary
+        return BUILT_IN[method]
     summary = inspect.cleandoc(function.__doc__ or "").partition("\n")[0]
     return summary.removesuffix(".") or "a method of your own"
 
@@ -135,7 +140,7 @@ def describe_fault(error: BaseException) -> str:
 def _named(function: Callable[..., Any], name: str = "", file: Path | None = None) -> OwnMethod:
     inner = getattr(function, "func", function)  # of a functools.partial
     name = name or getattr(inner, "__name__", type(inner).__name__).strip("<>")
-    return OwnMethod(f"own {name}" if name.lower() in METHODS else name, function, file)
+    return OwnMethod(f"own {name}" if name.lower() in BUILT_IN else name, function, file)
 
 
 def _names_a_file(text: str) -> bool:

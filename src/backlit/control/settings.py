@@ -10,6 +10,7 @@ from backlit.control.conditioning.gradation import Gradation
 from backlit.control.conditioning.noise import Noise
 from backlit.control.conditioning.target import TargetSettings
 from backlit.control.dimming.settings import DimmingSettings
+from backlit.control.fixed.settings import FixedPoint
 from backlit.control.methods import as_method
 from backlit.control.subframes.settings import Subframes
 from backlit.control.waveform.settings import Waveform
@@ -36,8 +37,9 @@ class Settings(TargetSettings, ToneMapping, DimmingSettings, Versioned):
     """
 
     method: Annotated[str, Flag(common=True)] = "optimal"
-    """The dimming method: optimal, lossless, scan, regions, max, mean, sqrt, cho, global or off;
-    or your own, as a function, an entry point's name, or on the command line `file.py:name`."""
+    """The dimming method: optimal, lossless, fixed, scan, regions, max, mean, sqrt, cho, global or
+    off; or your own: a function, an entry point's name, or as a flag `file.py:name`."""
+    fixed: Annotated[FixedPoint, Section("The fixed method", "fixed-", ("fixed",))] = FixedPoint()
     noise: Annotated[Noise, Section(_NOISE, "reject-")] = Noise()
     gradation: Annotated[Gradation, Section(_PICTURE)] = Gradation()
     reflected_nits: Annotated[float, Flag(group=_PICTURE)] = Field(default=0.0, ge=0, le=10_000)
