@@ -2,11 +2,16 @@
 
 from .base.errors import BacklitError as BacklitError
 from .base.notes import Note as Note
+from .calibration.holding import HoldStatus as HoldStatus
+from .calibration.lifetime import Holding as Holding
 from .calibration.measuring import measure_profile as measure_profile
+from .calibration.profile import MonitorProfile as MonitorProfile
 from .calibration.protocols import Meter as Meter
 from .calibration.protocols import Monitor as Monitor
 from .calibration.readings import Readings as Readings
 from .calibration.simulated import SimulatedMonitor as SimulatedMonitor
+from .calibration.table import Calibration as Calibration
+from .calibration.verdict import Conformance as Conformance
 from .control.controller import Controller as Controller
 from .control.controller import compensate as compensate
 from .control.fixed.settings import FixedPoint as FixedPoint
@@ -49,6 +54,7 @@ from .jobs.link.tools import negotiate as negotiate
 from .jobs.link.vectors import Vectors as Vectors
 from .jobs.link.vectors import link_vectors as link_vectors
 from .jobs.panels import panels as panels
+from .jobs.patterns.job import patterns as patterns
 from .jobs.run.demo import demo as demo
 from .jobs.run.job import run as run
 from .jobs.subframes.job import subframe_tables as subframe_tables

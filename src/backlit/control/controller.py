@@ -12,6 +12,7 @@ from backlit.control.conditioning.corrections import less_reflection, sensed_gai
 from backlit.control.conditioning.gradation import Grader
 from backlit.control.conditioning.noise import Noise, NoiseRejector
 from backlit.control.conditioning.target import on_target
+from backlit.control.conditioning.target_display import profiled, white_balance
 from backlit.control.cores import core_for
 from backlit.control.methods import MethodLike
 from backlit.control.settings import Settings
@@ -30,15 +31,17 @@ def target_image(
     panel: Panel, frame: Frame, settings: Settings | None = None, *, knee: float = 1.0
 ) -> TargetImage:
     """The light that this panel should show for a frame: what is driven for, and judged by."""
-    return fit(
+    white = white_balance(panel, settings)
+    fitted = fit(
         on_target(frame, settings.target if settings else None),
         width=panel.width,
         height=panel.height,
-        peak_nits=panel.peak_nits,
-        primaries=panel.primaries,
+        peak_nits=white.peak_nits,
+        primaries=white.primaries,
         knee=knee,
         tone_mapping=settings,
     )
+    return white(fitted)
 
 
 class Controller:
@@ -56,6 +59,13 @@ class Controller:
         Everything else that can be set.
     **changes
         Any key of `Settings`, which then overrides `settings`.
+
+    Attributes
+    ----------
+    panel : Panel
+        The panel that is driven: with a `profile`, as that measured it. Simulate this one.
+    settings : Settings
+        The settings in force.
 
     Examples
     --------
@@ -80,8 +90,8 @@ class Controller:
             check_kind(settings, Settings, "or give its keys as keywords")
         if method is not None:
             changes["method"] = method
-        self.panel = panel
         self.settings = settings = (settings or Settings()).replace(changes)
+        self.panel = panel = profiled(panel, settings)
         self._grade = Grader(settings.gradation, panel.peak_nits)
         self._reject = None if settings.noise == Noise() else NoiseRejector(panel, settings.noise)
         self._core = core_for(panel, settings)

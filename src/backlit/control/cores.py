@@ -116,7 +116,8 @@ class IntegerCore:
         from backlit.control.fixed.video import is_native
 
         is_mapped = content_peak(frame, self._panel.peak_nits, self._settings) is not None
-        return is_native(frame, self._panel) and not is_mapped and not self._settings.roll_off
+        is_changed = is_mapped or self._settings.roll_off or self._settings.temperature_k
+        return is_native(frame, self._panel) and not is_changed
 
     def picture(self, target: TargetImage | Frame) -> Any:
         return self._fixed.video(target)

@@ -26,7 +26,7 @@ class Text(NamedTuple):
     """A file's text, with every line ending as a line feed, and any guess about its encoding."""
 
     text: str
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 def log_notes(
@@ -66,14 +66,14 @@ def read_text(path: PathLike, *, limit: int = MAX_TABLE_BYTES, encoding: str | N
 
 def decode(content: bytes, source: str, encoding: str | None = None) -> Text:
     """`content` as text; `source` names it in messages."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     encoding = encoding or _unicode_form(content)
     if encoding is None and (mended := _without_stray_bytes(content)):
         content, encoding = mended, "utf-8"
-        notes = ("The text is UTF-8 but for a few letters, which were read as cp1252.",)
+        notes = (Note("The text is UTF-8 but for a few letters, which were read as cp1252."),)
     elif encoding is None:
         encoding = _code_page(content)
-        notes = (f"The text is not Unicode; it was read as code page {encoding}.",)
+        notes = (Note(f"The text is not Unicode; it was read as code page {encoding}."),)
     try:
         text = content.decode(encoding)
     except LookupError:

@@ -9,9 +9,10 @@ from pydantic import BaseModel
 
 from backlit.base.errors import BacklitError
 from backlit.base.limits import MAX_SETTINGS_BYTES
+from backlit.base.notes import log_notes
 from backlit.base.schema import section_in
 from backlit.formats.output import PathLike
-from backlit.formats.text import log_notes, read_text
+from backlit.formats.text import read_text
 
 _MAX_DEPTH = 32
 _STRING_OR_COMMENT = r"""(?<!\\)"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'|#.*"""
