@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from backlit.base.errors import BacklitError
 from backlit.base.limits import MAX_SETTINGS_BYTES
-from backlit.base.notes import log_notes
+from backlit.base.notes import Note, log_notes
 from backlit.base.schema import section_in
 from backlit.formats.output import PathLike
 from backlit.formats.text import read_text
@@ -45,7 +45,7 @@ def read_toml(path: PathLike, model: type[BaseModel] | None = None) -> dict[str,
     except (ValueError, RecursionError) as error:
         cause = "is nested too deeply" if isinstance(error, RecursionError) else error
         raise BacklitError(f"{path}: {cause}") from None
-    log_notes(path, (*notes, *mended), flags=False)
+    log_notes((*notes, *map(Note, mended)), path)
     return data
 
 
