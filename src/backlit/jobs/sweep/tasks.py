@@ -13,6 +13,7 @@ from backlit.base.errors import BacklitError
 from backlit.base.notes import Note, spelt
 from backlit.formats.file_kind import naming
 from backlit.formats.media.content import ReadOptions, open_content
+from backlit.formats.media.video.pipe import is_pipe
 from backlit.jobs.common.clip import clip_of
 from backlit.jobs.common.conditions import out_of_reach
 from backlit.jobs.common.evaluation import Setup, score_frames
@@ -59,6 +60,8 @@ def _source(name: str, path: Path | None, reading: ReadOptions) -> SweepContent:
         count = reading.frames or FRAMES
         frames = "one frame" if count == 1 else f"{count} frames"
         return SweepContent(name, None, reading, f"a generated night scene, {frames}", count > 1)
+    if is_pipe(path):
+        raise BacklitError(f"{path}: is a pipe, and a sweep reads its content for each design")
     found = open_content(path, reading)
     files = tuple(file.absolute() for file in found.paths)
     about = found.description, found.is_video
