@@ -159,8 +159,27 @@ def test_a_folder_of_frames_plays_in_numerical_order(tmp_path):
 
 
 @pytest.mark.parametrize(
+    "names",
+    [
+        ["f001_10bit", "f002_10bit", "f010_10bit"],
+        ["shot3_9_1920x1080_v2", "shot3_10_1920x1080_v2", "shot3_11_1920x1080_v2"],
+        ["1_score97", "2_score12", "3_score55"],
+    ],
+)
+def test_frames_numbered_in_the_middle_of_their_names(tmp_path, names):
+    for name, grey in zip(names, (50, 120, 250), strict=True):
+        Image.new("L", (4, 4), grey).save(tmp_path / f"{name}.png")
+    assert greys(tmp_path) == [50, 120, 250]
+
+
+@pytest.mark.parametrize(
     ("names", "cause"),
-    [([], "no numbered"), (["l1", "l2", "r1", "r2"], "more than one"), (["1", "01"], "both frame")],
+    [
+        ([], "no numbered"),
+        (["l1", "l2", "r1", "r2"], "more than one"),
+        (["cam1_1", "cam1_2", "cam2_1", "cam2_2"], "more than one"),
+        (["1", "01"], "both frame"),
+    ],
 )
 def test_an_unclear_folder_is_refused(tmp_path, names, cause):
     for name in names:

@@ -1,7 +1,9 @@
 import io
 import itertools
 import struct
+import zlib
 
+import colour
 import numpy as np
 import pytest
 from PIL import Image, ImageCms
@@ -9,11 +11,16 @@ from PIL import Image, ImageCms
 import backlit
 from backlit.picture.primaries import conversion
 from backlit.picture.transfer import linear_to_srgb
-from tests.formats.media.stills.pictures import RGB, fixed, icc_profile
+from tests.formats.media.stills.pictures import (
+    RGB,
+    SRGB_CURVE,
+    fixed,
+    icc_profile,
+    p3_profile,
+    sampled,
+    write_png,
+)
 
-# The colorants of Apple's "Display P3" profile, and the curve of IEC 61966-2-1.
-P3 = [(0.51512, 0.24120, -0.00105), (0.29198, 0.69225, 0.04189), (0.15710, 0.06657, 0.78407)]
-SRGB_CURVE = b"para\0\0\0\0\0\3\0\0" + fixed([2.4, 1 / 1.055, 0.055 / 1.055, 1 / 12.92, 0.04045])
 CURVES = [
     b"curv\0\0\0\0\0\0\0\1\1\xcd",
     b"curv\0\0\0\0\0\0\1\0" + (np.linspace(0, 1, 256) ** 2 * 65535).astype(">u2").tobytes(),
@@ -23,14 +30,6 @@ CURVES = [
     b"para\0\0\0\0\0\4\0\0" + fixed([2.2, 0.9, 0.09, 0.2, 0.08, 0.01, 0.005]),
     SRGB_CURVE,
 ]
-
-
-def p3_profile(curve):
-    tags = {
-        c + b"XYZ": b"XYZ \0\0\0\0" + fixed(xyz)
-        for c, xyz in zip((b"r", b"g", b"b"), P3, strict=True)
-    }
-    return icc_profile(b"RGB ", tags | {b"rTRC": curve, b"gTRC": curve, b"bTRC": SRGB_CURVE})
 
 
 def through_littlecms(image, profile):
@@ -101,3 +100,51 @@ def test_a_real_adobe_rgb_photograph(shared):
     with Image.open(path) as image:
         other = through_littlecms(image, image.info["icc_profile"])
     assert frame.primaries == "adobe-rgb" and np.abs(as_srgb(frame) - other).mean() < 0.3
+
+
+def named(text):
+    return (
+        b"mluc"
+        + struct.pack(">4xII4sII", 1, 12, b"enUS", 2 * len(text), 28)
+        + text.encode("utf-16-be")
+    )
+
+
+def read_with(tmp_path, profile):
+    packed = b"a\0\0" + zlib.compress(profile)
+    return next(backlit.read(write_png(tmp_path / "a.png", RGB, iCCP=packed)))
+
+
+@pytest.mark.parametrize(
+    ("curve", "transfer"),
+    [
+        (lambda v: colour.models.eotf_ST2084(v) / 10_000, "pq"),
+        (lambda v: colour.models.eotf_ST2084(v) / 1000, "pq"),
+        (lambda v: colour.models.eotf_ST2084(v) / 100, "pq"),
+        (colour.models.oetf_inverse_BT2100_HLG, "hlg"),
+        (lambda v: colour.models.oetf_inverse_BT2100_HLG(v) ** 1.2, "hlg"),
+        *((lambda v, gamma=gamma: v**gamma, "linear") for gamma in (2, 2.8, 4, 7)),
+    ],
+)
+def test_pq_and_hlg_are_known_by_their_curves(tmp_path, curve, transfer):
+    with np.errstate(all="ignore"):
+        frame = read_with(tmp_path, p3_profile(sampled(curve), sampled(curve)))
+    assert (frame.transfer, frame.primaries) == (transfer, "display-p3")
+    assert transfer == "linear" or np.array_equal(frame.pixels, RGB)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("ITUR_2100_PQ_FULL", ("pq", "bt2020")),
+        ("Display P3; SMPTE ST 2084 PQ", ("pq", "display-p3")),
+        ("Rec. ITU-R BT.2100 HLG", ("hlg", "bt2020")),
+    ],
+)
+def test_a_profile_of_tables_is_known_by_its_name(tmp_path, name, expected):
+    frame = read_with(tmp_path, icc_profile(b"RGB ", {b"desc": named(name), b"A2B0": b"mAB "}))
+    assert (frame.transfer, frame.primaries) == expected and frame.notes[0].option == "transfer"
+
+
+def test_a_name_does_not_outweigh_an_sdr_curve(tmp_path):
+    assert read_with(tmp_path, p3_profile(desc=named("Dell PQ 2084"))).transfer == "srgb"

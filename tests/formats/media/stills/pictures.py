@@ -58,3 +58,23 @@ def icc_profile(space, tags, kind=b"mntr", connection=b"XYZ "):
 
 def fixed(numbers):
     return np.rint(np.multiply(numbers, 65536)).astype(">i4").tobytes()
+
+
+# The colorants of Apple's "Display P3" profile, and the curve of IEC 61966-2-1.
+P3 = [(0.51512, 0.24120, -0.00105), (0.29198, 0.69225, 0.04189), (0.15710, 0.06657, 0.78407)]
+SRGB_CURVE = b"para\0\0\0\0\0\3\0\0" + fixed([2.4, 1 / 1.055, 0.055 / 1.055, 1 / 12.92, 0.04045])
+
+
+def p3_profile(curve=SRGB_CURVE, blue=SRGB_CURVE, **more):
+    tags = {
+        c + b"XYZ": b"XYZ \0\0\0\0" + fixed(xyz)
+        for c, xyz in zip((b"r", b"g", b"b"), P3, strict=True)
+    }
+    tags |= {name.encode(): body for name, body in more.items()}
+    return icc_profile(b"RGB ", tags | {b"rTRC": curve, b"gTRC": curve, b"bTRC": blue})
+
+
+def sampled(function):
+    """A curve as a table, cut at 1."""
+    light = np.clip(function(np.linspace(0, 1, 1024)), 0, 1)
+    return struct.pack(">4s4xI", b"curv", 1024) + np.rint(65535 * light).astype(">u2").tobytes()

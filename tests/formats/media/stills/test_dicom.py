@@ -1,5 +1,6 @@
 import subprocess
 
+import imagecodecs
 import numpy as np
 import pydicom
 import pytest
@@ -86,3 +87,56 @@ def test_a_cut_short_file(tmp_path, kept):
     path.write_bytes(path.read_bytes()[:kept])
     with pytest.raises(backlit.BacklitError, match=r"a\.dcm: .*cut short"):
         backlit.read(path)
+
+
+@pytest.mark.parametrize("order", ["+te", "+tb"])
+@pytest.mark.parametrize("scale", [1, 256, 257])
+def test_a_palette_in_either_byte_order(tmp_path, tool, order, scale):
+    stored, tables = np.array([[0, 1, 200, 255]], np.uint8), {}
+    for name, step in (("Red", 1), ("Green", -1), ("Blue", 1)):
+        tables[f"{name}PaletteColorLookupTableDescriptor"] = [256, 0, 16]
+        entries = np.arange(256)[::step] * scale + (scale == 257) * (np.arange(256) == 1)
+        tables[f"{name}PaletteColorLookupTableData"] = entries.astype("<u2").tobytes()
+    plain = write_dicom(tmp_path / "a.dcm", stored, "PALETTE COLOR", **tables)
+    subprocess.run([tool("dcmconv"), order, plain, tmp_path / "b.dcm"], check=True)
+    found = next(backlit.read(tmp_path / "b.dcm")).pixels[0, :, :2]
+    expected = np.array([stored[0], 255 - stored[0]]).T
+    assert found / np.iinfo(found.dtype).max * 255 == pytest.approx(expected, abs=0.01)
+
+
+def test_high_throughput_jpeg_2000(tmp_path, without_stills):
+    frames = np.stack([STORED, STORED // 2])
+    data = pydicom.dcmread(plain := write_dicom(tmp_path / "a.dcm", frames))
+    packed = [bytes(imagecodecs.htj2k_encode(frame, reversible=True)) for frame in frames]
+    data.PixelData = pydicom.encaps.encapsulate(packed)
+    data.file_meta.TransferSyntaxUID = pydicom.uid.HTJ2KLossless
+    data.save_as(tmp_path / "b.dcm")
+    found, expected = ([f.pixels for f in backlit.read(p)] for p in (tmp_path / "b.dcm", plain))
+    assert np.array_equal(found, expected)
+    without_stills()
+    with pytest.raises(backlit.BacklitError, match=r"High-Throughput.*needs the \"stills\" extra"):
+        backlit.read(tmp_path / "b.dcm")
+
+
+def test_lossy_jpeg_of_12_bits(tmp_path, tool):
+    stored = (STORED + 100).astype(np.uint16)
+    plain = write_dicom(tmp_path / "a.dcm", stored, BitsStored=12, HighBit=11)
+    subprocess.run(
+        [tool("dcmcjpeg"), "+ee", "+bt", "+q", "100", plain, tmp_path / "b.dcm"], check=True
+    )
+    found, expected = (next(backlit.read(path)).pixels for path in (tmp_path / "b.dcm", plain))
+    assert found == pytest.approx(expected, abs=200)
+
+
+def test_a_damaged_jpeg_header_does_not_end_the_program(tmp_path, tool, capfd):
+    subprocess.run(
+        [tool("dcmcjpeg"), write_dicom(tmp_path / "a.dcm"), tmp_path / "b.dcm"], check=True
+    )
+    whole = (path := tmp_path / "b.dcm").read_bytes()
+    at = whole.index(b"\xff\xc3") + 4  # a depth of 40 bits, at which GDCM aborts
+    path.write_bytes(whole[:at] + b"\x28" + whole[at + 1 :])
+    with pytest.raises(backlit.BacklitError, match="damaged"):
+        backlit.read(path)
+    assert capfd.readouterr().err == ""
+    path.write_bytes(whole)
+    assert next(backlit.read(path)).pixels.shape == (12, 20, 3)

@@ -1,8 +1,13 @@
 """Valid files that a library would hand over wrongly, written here by Pillow or by hand."""
 
+import struct
+
+import imagecodecs
 import numpy as np
+import OpenImageIO
 import pytest
 from PIL import Image, ImageOps
+from PIL.TiffImagePlugin import AppendingTiffWriter
 
 import backlit
 from backlit.formats.media.picture_out import png_chunk
@@ -56,8 +61,7 @@ def test_stray_bytes_in_a_jpeg_s_headers_hide_no_cut(tmp_path):
         pixels(path)
 
 
-def test_a_png_with_too_few_rows_prints_nothing(tmp_path, capfd, monkeypatch):
-    monkeypatch.setattr("threading.active_count", lambda: 1)
+def test_a_png_with_too_few_rows_prints_nothing(tmp_path, capfd):
     path = write_png(tmp_path / "a.png", RGB)
     data = path.read_bytes()
     taller = png_chunk(b"IHDR", data[16:23] + b"\x40" + data[24:29])
@@ -72,3 +76,66 @@ def test_an_array_of_nits_and_an_idle_option_are_noted(tmp_path):
     assert "white_nits=1" in next(backlit.read(path)).notes[0]
     notes = next(backlit.read(path, white_nits=1, matrix="bt709")).notes
     assert notes[1:] == ("`matrix` has no effect except on video",)
+
+
+@pytest.mark.parametrize(
+    "masks",
+    [
+        (0xFF000000, 0xFF0000, 0xFF00, 0),
+        (0xFF, 0xFF00, 0xFF0000, 0xFF000000),
+        (0x3FF00000, 0xFFC00, 0x3FF, 0xC0000000),
+    ],
+)
+def test_the_masks_of_a_bmp(tmp_path, masks):
+    steps = np.array([mask & -mask for mask in masks[:3]])
+    codes = np.rint(RGB / 255 * (masks[:3] // steps)).astype(int)
+    words = ((codes * steps).sum(axis=2) + masks[3])[::-1].astype("<u4").tobytes()
+    info = struct.pack("<IiiHHII16x4I", 56, 13, 11, 1, 32, 3, len(words), *masks)
+    (tmp_path / "a.bmp").write_bytes(
+        struct.pack("<2sI4xI", b"BM", 70 + len(words), 70) + info + words
+    )
+    found = pixels(tmp_path / "a.bmp")
+    assert found / np.iinfo(found.dtype).max == pytest.approx(RGB / 255, abs=1e-3)
+
+
+@pytest.mark.parametrize(("bits", "lossless"), [(12, False), (16, True), (8, True)])
+def test_a_jpeg_of_another_depth(tmp_path, without_stills, bits, lossless):
+    codes = np.full((16, 16, 3), 2 ** (bits - 1), np.uint8 if bits == 8 else np.uint16)
+    data = imagecodecs.jpeg8_encode(codes, 100, bitspersample=bits, lossless=lossless)
+    (path := tmp_path / "a.jpg").write_bytes(data)
+    found = pixels(path)
+    assert found / np.iinfo(found.dtype).max == pytest.approx(codes / (2**bits - 1), abs=1e-5)
+    without_stills()
+    with pytest.raises(backlit.BacklitError, match=f"{bits}-bit JPEG needs"):
+        pixels(path)
+
+
+def test_a_tiff_s_preview_is_passed_over(tmp_path):
+    with (tmp_path / "a.tif").open("w+b") as file, AppendingTiffWriter(file) as pages:
+        for page, kind in ((RGB[:4, :4], 1), (RGB, 0)):
+            Image.fromarray(page).save(pages, "TIFF", tiffinfo={254: kind})
+            pages.newFrame()
+    assert np.array_equal(pixels(tmp_path / "a.tif"), RGB)
+
+
+@pytest.mark.parametrize("tags", [{50706: b"\1\4\0\0"}, {254: 1, 330: 8}, None])
+def test_camera_raw_is_refused_by_name(tmp_path, tags):
+    Image.fromarray(RGB).save(path := tmp_path / "a.tif", tiffinfo=tags or {})
+    if tags is None:
+        path.write_bytes(b"\0\0\0\x18ftypcrx " + bytes(99))
+    with pytest.raises(backlit.BacklitError, match="camera raw"):
+        pixels(path)
+
+
+def test_of_an_exr_s_parts_the_main_one_in_colour_is_shown(tmp_path):
+    parts = {"depth": ["Z"], "albedo": ["R", "G", "B"], "beauty": ["R", "G", "B"]}
+    specs = [OpenImageIO.ImageSpec(4, 4, len(names), "float") for names in parts.values()]
+    for spec, (name, names) in zip(specs, parts.items(), strict=True):
+        spec.channelnames, spec["name"] = names, name
+    file, name = OpenImageIO.ImageOutput.create("exr"), str(tmp_path / "a.exr")
+    file.open(name, specs)
+    for index, spec in enumerate(specs):
+        assert not index or file.open(name, spec, "AppendSubimage")
+        file.write_image(np.full((4, 4, spec.nchannels), index, np.float32))
+    file.close()
+    assert pixels(name) == pytest.approx(2)

@@ -97,3 +97,13 @@ def test_a_flipped_bit_is_found(tmp_path):
     path.write_bytes(path.read_bytes().replace(b"gAMA\0\1", b"gAMA\0\0"))
     with pytest.raises(backlit.BacklitError, match="damaged, in its gAMA"):
         backlit.read(path)
+
+
+@pytest.mark.parametrize(("level", "display"), [("cLLI", "mDCV"), ("cLLi", "mDCv")])
+def test_light_levels(tmp_path, level, display):
+    chunks = {
+        level: (15_000_000).to_bytes(4) + bytes(4),
+        display: bytes(16) + (40_000_000).to_bytes(4) + bytes(4),
+    }
+    (frame,) = backlit.read(write_png(tmp_path / "a.png", RGB, cICP=bytes([9, 16, 0, 1]), **chunks))
+    assert (frame.max_cll_nits, frame.mastering_peak_nits) == (1500, 4000)

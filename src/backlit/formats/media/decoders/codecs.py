@@ -37,17 +37,10 @@ def with_libheif(data: bytes) -> tuple[np.ndarray, int, bool]:
     import pillow_heif
 
     pillow_heif.options.THUMBNAILS = pillow_heif.options.DEPTH_IMAGES = False
-    try:
-        file = pillow_heif.open_heif(
-            io.BytesIO(data), convert_hdr_to_8bit=False, hdr_to_16bit=False
-        )
-        if not file.info["primary"]:
-            raise BacklitError("its primary item is of a kind that libheif cannot decode")
-        return np.atleast_3d(np.array(file)), file.info["bit_depth"], file.premultiplied_alpha
-    except (RuntimeError, SyntaxError) as error:
-        if str(error).startswith(("Unsupported", "Error while loading plugin")):
-            raise BacklitError(f"libheif cannot decode it ({str(error).strip():.120})") from None
-        raise
+    file = pillow_heif.open_heif(io.BytesIO(data), convert_hdr_to_8bit=False, hdr_to_16bit=False)
+    if not file.info["primary"]:
+        raise BacklitError("its primary item is of a kind that libheif cannot decode")
+    return np.atleast_3d(np.array(file)), file.info["bit_depth"], file.premultiplied_alpha
 
 
 def dicom_frame(path: Path, index: int) -> np.ndarray | None:

@@ -7,6 +7,7 @@ import atexit
 import inspect
 import os
 import pickle
+import re
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
@@ -19,6 +20,7 @@ from backlit.base.errors import BacklitError
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
 
+_LACKS = re.compile(r"unsupported|not (yet ?)?(supported|implemented)|not been built", re.I)
 _idle: list[subprocess.Popen[bytes]] = []
 
 
@@ -38,7 +40,11 @@ def isolated_each(function: Callable[..., Iterator[Value]], *args: Any) -> Itera
 def damaged(detail: str = "") -> BacklitError:
     """The error for a picture that cannot be decoded, with the decoder's words if they are few."""
     detail = "".join(filter(str.isprintable, detail.strip().partition("\n")[0])).rstrip(". ")
-    brief = 0 < len(detail) <= 100 and os.sep not in detail
+    brief = 0 < len(detail) <= 160 and os.sep not in detail
+    if brief and _LACKS.search(detail):
+        return BacklitError(
+            f"is of a kind that its decoder does not support, or damaged ({detail})"
+        )
     return BacklitError("the picture is cut short or damaged" + (f" ({detail})" if brief else ""))
 
 

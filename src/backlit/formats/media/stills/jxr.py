@@ -1,6 +1,7 @@
 """JPEG XR (ITU-T T.832), in which Windows and NVIDIA save the HDR screenshots of games."""
 
 import io
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -22,7 +23,9 @@ SCRGB_WHITE_NITS = 80.0
 """What a value of 1 stands for in scRGB (IEC 61966-2-2), as Windows shows it."""
 
 _PIXEL_FORMAT, _WIDTH, _HEIGHT, _ICC = 0xBC01, 0xBC80, 0xBC81, 0x8773
-_IMAGE_OFFSET, _IMAGE_BYTES, _ALPHA_OFFSET = 0xBCC0, 0xBCC1, 0xBCC2
+_TURN, _IMAGE_OFFSET, _IMAGE_BYTES, _ALPHA_OFFSET = 0xBC02, 0xBCC0, 0xBCC1, 0xBCC2
+_ORIENTATIONS = dict(enumerate((1, 4, 2, 3, 6, 7, 5, 8)))
+"""EXIF's for each of the format's, whose bits are a turn and then two mirrors."""
 # By the last byte of a pixel format's GUID.
 _PREMULTIPLIED = (0x10, 0x17, 0x1A)
 _INKS_AND_OTHERS = (0x1C, 0x1F, *range(0x20, 0x3A))
@@ -46,9 +49,11 @@ def open_jxr(path: Path, options: ReadOptions) -> Source:
 
     def pictures(start: int) -> Iterator[Picture]:
         if start == 0:
-            values = isolated(codecs.with_imagecodecs, "jpegxr", data)
+            values = isolated(codecs.with_imagecodecs, "jpegxr", _unturned(data))
             picture = with_alpha_apart(values * np.uint8(255) if values.dtype == bool else values)
-            picture = without_empty_alpha(picture)
+            picture = replace(
+                without_empty_alpha(picture), orientation=_ORIENTATIONS.get(tags.get(_TURN, 0), 1)
+            )
             picture = unassociated(picture) if form[-1] in _PREMULTIPLIED else picture
             picture = with_known_white(picture, options.window)
             if values.dtype.kind == "f":
@@ -59,3 +64,9 @@ def open_jxr(path: Path, options: ReadOptions) -> Source:
                 yield with_profile(picture, tags.get(_ICC), options)
 
     return Source("JPEG XR", pictures)
+
+
+def _unturned(data: bytes) -> bytes:
+    """The file without its orientation, since jxrlib fails on a quarter turn."""
+    at = int.from_bytes(data[4:8], "little")
+    return data[:at] + re.sub(rb"(\x02\xbc.\0\x01\0\0\0)[\x01-\x07]", b"\\1\0", data[at:], count=1)
