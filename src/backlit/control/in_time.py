@@ -21,7 +21,7 @@ class TimeStages:
     def __init__(self, panel: Panel, settings: Settings) -> None:
         temperature_c = panel.crystal.temperature(settings.subframes.temperature_c)
         self._waveform = WaveformStage(panel, settings.waveform, temperature_c=temperature_c)
-        light = None if settings.waveform.steady else _usual_light(self._waveform.ladder)
+        light = None if settings.waveform.steady else _usual_light(self._waveform.bank)
         self._subframes = SubframeStage(panel, settings.subframes, usual_light=light)
 
     def reset(self) -> None:
@@ -40,8 +40,8 @@ class TimeStages:
         return self._subframes.apply(self._waveform.apply(drive, frame))
 
 
-def _usual_light(ladder: WaveformBank) -> Floats:
+def _usual_light(bank: WaveformBank) -> Floats:
     """The light after a line is written, averaged over all lines and all lengths of the shape."""
-    course = np.mean([rung.course for rung in ladder.rungs], axis=0)
-    delays = ladder.delay_steps / len(course)
-    return light_at_lines(ladder.panel, course, delays, _PLACES).mean(axis=0)
+    light = np.mean([entry.light for entry in bank.entries], axis=0)
+    delays = bank.delay_steps / len(light)
+    return light_at_lines(bank.panel, light, delays, _PLACES).mean(axis=0)

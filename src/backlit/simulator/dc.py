@@ -18,8 +18,8 @@ def pixel_volts(panel: Panel, drive: Drive) -> Floats:
     sent = subframes_of(panel, drive)
     if not sent.polarity:
         raise BacklitError("this drive has no polarity, so its voltages have no sign")
-    ladder = source_volts(panel.crystal, code_openings(panel.lcd), sent.storage_volts)
-    source = ladder.astype(np.float32)[np.arange(3), sent.codes][:, None]
+    by_code = source_volts(panel.crystal, code_openings(panel.lcd), sent.storage_volts)
+    source = by_code.astype(np.float32)[np.arange(3), sent.codes][:, None]
     board = 1 - 2 * (np.indices((panel.height, panel.width)).sum(axis=0) % 2)
     signs = np.multiply.outer(sent.polarity, board).astype(np.float32)[:, None, ..., None]
     added = np.array(sent.storage_volts or (0,), np.float32)[:, None, None, None]

@@ -28,7 +28,7 @@ class PursuitCamera:
             result += part * np.roll(shown, -int(whole) - 1, axis=1)
 
     def picture(self, light: Floats) -> Floats:
-        """The exposure under this course of light, on the pattern's own scale."""
+        """The exposure under this waveform, on the pattern's own scale."""
         weights = _in_moments(light).astype(np.float32)
         return np.tensordot(weights / weights.sum(), self._moments, 1)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.interpolate import LinearNDInterpolator
 
-from backlit.control.subframes.lookup import look_up
+from backlit.control.subframes.lookup import look_up, packed
 from backlit.control.subframes.settings import Subframes
 from backlit.control.subframes.stage import SubframeStage
 from backlit.drive import WaveformDrive
@@ -18,9 +18,9 @@ def stage_for(panel, **settings):
 
 
 def face_on_error(panel, drive, temperature):
-    wanted = panel.lcd.transmittance()[0][drive.lcd]
+    target = panel.lcd.transmittance()[0][drive.lcd]
     seen = simulate_in_time(panel, drive, temperature_c=temperature) / panel.peak_nits
-    return np.abs(lstar(seen) - lstar(wanted)).max()
+    return np.abs(lstar(seen) - lstar(target)).max()
 
 
 def test_with_everything_off_the_drive_is_untouched():
@@ -31,9 +31,10 @@ def test_with_everything_off_the_drive_is_untouched():
 def test_the_kernel_matches_its_twin():
     random = np.random.default_rng(1)
     lcd, before = random.integers(0, 64, (2, 6, 9, 3), np.uint16)
-    table = random.integers(0, 64, (3, 64, 2), np.uint16)
+    table = random.integers(0, 64, (3, 64, 3), np.uint16)
+    sizes = {"scans": 3, "max_code": 63}
     plain = np.moveaxis(table[np.arange(3), lcd], -1, 0)
-    np.testing.assert_array_equal(look_up(lcd, table, None, None, 63), plain)
+    np.testing.assert_array_equal(look_up(lcd, packed(table), None, None, **sizes), plain)
 
     # A slight shear makes the Delaunay triangles those that are cut along the diagonal.
     shear, grid = (
@@ -43,8 +44,8 @@ def test_the_kernel_matches_its_twin():
     nodes = np.indices((4, 4)).reshape(2, -1).T * 21.0
     points = np.stack([before, lcd], -1).clip(1e-6, 63 - 1e-6)
     boost = LinearNDInterpolator(nodes @ shear, grid.ravel())(points @ shear)
-    boosts = np.tile(grid[..., None], (3, 1, 1, 2)).astype(np.float32)
-    driven = look_up(lcd, table, before, boosts, 63)
+    boosts = np.tile(grid[..., None], (3, 1, 1, 3)).astype(np.float32)
+    driven = look_up(lcd, packed(table), before, packed(boosts), **sizes)
     assert np.abs(driven - np.clip(plain + boost, 0, 63)).max() <= 0.501
 
 

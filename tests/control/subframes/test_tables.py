@@ -33,12 +33,12 @@ def test_the_patent_s_corrected_formulas_hold(split, short, long, threshold):
 def test_instant_crystal_keeps_the_light_with_one_grey_subframe(split, bits):
     made, top = tables(instant({"lcd.bits": bits}), split=split), 2**bits - 1
     for codes in (made.by_level[1], made.by_code[1]):
-        wanted = np.linspace(0, 1, len(codes)) ** 2.2
+        target = np.linspace(0, 1, len(codes)) ** 2.2
         least, most = (
             (np.clip(codes + half, 0, top) / top) ** 2.2 @ made.scheme.shares
             for half in (-0.6, 0.6)
         )
-        assert ((least <= wanted + 1e-12) & (wanted <= most + 1e-12)).all()
+        assert ((least <= target + 1e-12) & (target <= most + 1e-12)).all()
         assert ((codes > 0) & (codes < top)).sum(axis=1).max() == 1
         assert codes[len(codes) // 8].argmax() in np.flatnonzero(
             np.isclose(made.scheme.shares, min(made.scheme.shares))

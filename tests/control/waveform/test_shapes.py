@@ -21,14 +21,14 @@ def test_the_rc_circuit_gives_the_patents_voltages(make_panel):
 
 def test_rise_plateau_and_decay_take_a_third_each():
     rise, plateau, decay = (
-        form_of(Waveform(shape="rise-plateau-decay"), 10).course(300).reshape(3, -1)
+        form_of(Waveform(shape="rise-plateau-decay"), 10).sampled(300).reshape(3, -1)
     )
     assert (np.diff(rise) > 0).all() and np.ptp(plateau) < 1e-9 and (np.diff(decay) < 0).all()
     assert max(rise[0], decay[-1]) < 0.03 * plateau[0]
 
 
 def test_ramps_are_straight_and_mirror_each_other():
-    up, down = (form_of(Waveform(shape=name), 10).course(100) for name in ("ramp-up", "ramp-down"))
+    up, down = (form_of(Waveform(shape=name), 10).sampled(100) for name in ("ramp-up", "ramp-down"))
     assert up == pytest.approx((np.arange(100) + 0.5) / 50)
     assert down == pytest.approx(up[::-1])
 
@@ -36,15 +36,15 @@ def test_ramps_are_straight_and_mirror_each_other():
 @pytest.mark.parametrize("settings", EVERY[1:], ids=lambda s: s.name)
 def test_lengthening_reaches_any_peak_down_to_a_hold(settings):
     form = form_of(settings, 10)
-    for peak in np.linspace(1, form.course(256).max(), 5):
-        course = form.course(256, form.ease_for(peak, 256))
-        assert course.mean() == pytest.approx(1)
-        assert peak * 0.999 <= course.max() <= peak
+    for peak in np.linspace(1, form.sampled(256).max(), 5):
+        waveform = form.sampled(256, form.ease_for(peak, 256))
+        assert waveform.mean() == pytest.approx(1)
+        assert peak * 0.999 <= waveform.max() <= peak
 
 
 def test_a_lengthened_pulse_is_a_longer_pulse():
     form = form_of(Waveform(duty=0.1), 10)
-    assert form.course(100, form.ease_for(2.5, 100)) == pytest.approx(
+    assert form.sampled(100, form.ease_for(2.5, 100)) == pytest.approx(
         [2.5] * 40 + [0] * 60, abs=1e-4
     )
 

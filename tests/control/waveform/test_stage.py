@@ -37,7 +37,7 @@ def test_zones_keep_their_light_within_the_peak_limit(make_panel, shape, rgb):
     assert light.mean(axis=-1) == pytest.approx(1, rel=1e-5)
     assert (light * drive.leds.reshape(5, 8, -1, 1) / 4095).max() <= 1.3 * (1 + 1e-5)
     assert light[0, 0].max() == pytest.approx(1.3, rel=1e-3)
-    assert light[4, 7].max() == pytest.approx(stage.ladder.peaks[-1], rel=1e-3)
+    assert light[4, 7].max() == pytest.approx(stage.bank.peaks[-1], rel=1e-3)
     assert len(drive.waveform.samples) <= 8
     assert "lengthened" in stage.notes[0]
     stage.reset()
@@ -57,19 +57,19 @@ def test_a_zone_lengthens_at_once_and_shortens_gradually(make_panel):
 def test_rows_fire_in_turn_once_their_crystal_has_settled(make_panel):
     panel = make_panel(SLOW | {"backlight.spread": [{"share": 1, "sigma": 0}]})
     drive = WaveformStage(panel, Waveform(duty=0.2)).whole(1, 100)
-    course, response = drive.factors()[0, 0], response_of(panel)
-    times = (np.arange(len(course)) + 0.5) / len(course)
+    waveform, response = drive.factors()[0, 0], response_of(panel)
+    times = (np.arange(len(waveform)) + 0.5) / len(waveform)
     for row, delay in enumerate(drive.delay_steps):
-        lit = times[np.roll(course, delay) > 0]
+        lit = times[np.roll(waveform, delay) > 0]
         for line in (row / 5, (row + 1) / 5):
             assert response.after(0.0, 1.0, (lit - line) % 1 * panel.frame_ms).min() > 0.975
 
 
 def test_a_colder_crystal_gets_its_light_later(make_panel):
     stage = WaveformStage(make_panel(SLOW), Waveform(duty=0.1), temperature_c=45)
-    warm = stage.ladder.rungs[0].lag_ms
+    warm = stage.bank.entries[0].lag_ms
     stage.temperature_c = 15
-    assert stage.ladder.rungs[0].lag_ms > 2 * warm > 0
+    assert stage.bank.entries[0].lag_ms > 2 * warm > 0
 
 
 def test_still_pictures_and_cuts_between_them_get_a_hold(make_panel):

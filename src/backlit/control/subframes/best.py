@@ -32,7 +32,7 @@ def choose_scheme(
     if settings.split != "best":
         return scheme_for(panel, settings, settings.split)
     centre = ranges_for(panel.crystal, settings).choose(temperature)
-    course = None if light is None else np.array(light)
+    waveform = None if light is None else np.array(light)
     errors: dict[float, float] = {}
 
     def best_of(ratios: list[float]) -> float:
@@ -40,7 +40,7 @@ def choose_scheme(
             split = _split(ratio)
             if abs(ratio) >= 1 and ratio not in errors and can_scan(panel, shares_of(split)):
                 scheme = scheme_for(panel, settings, split)
-                error = _error(panel, scheme, centre, settings.best_angle_deg, course)
+                error = _error(panel, scheme, centre, settings.best_angle_deg, waveform)
                 errors[ratio] = round(error, 6)
         if not errors:
             raise BacklitError(
@@ -68,6 +68,6 @@ def _error(
     tables = table_set(panel, scheme, temperature_c, light)
     view = partial(transmittance_at, panel, angle_deg=angle_deg)
     seen = tables.cycle().light(tables.by_level[GREEN].T, view)
-    wanted = transmittance_at(panel, level_openings(panel.lcd, np.linspace(0, 1, LEVELS)), 0)
-    error = float(np.abs(linear_to_lstar(seen / seen[-1]) - linear_to_lstar(wanted)).max())
+    target = transmittance_at(panel, level_openings(panel.lcd, np.linspace(0, 1, LEVELS)), 0)
+    error = float(np.abs(linear_to_lstar(seen / seen[-1]) - linear_to_lstar(target)).max())
     return error + _NARROWED_LSTAR * (tables.speed.gap < 1)

@@ -11,9 +11,10 @@ from backlit.panel.crystal.response import Response
 from backlit.panel.crystal.voltage import part_openings
 from backlit.panel.model import Panel
 
-_PIECES = 32
-_FINE = 32
+_PIECES, _FINE = 32, 32
+"""The crystal is evaluated in so many pieces of a sub-frame, and the light so often in each."""
 _MOST_CYCLES = 200
+"""Refreshes after which the slowest crystal is taken to have settled."""
 
 
 class Cycle:
@@ -61,11 +62,11 @@ class Cycle:
         """The light-weighted mean opening, or that of `view(opening)`."""
         total = np.zeros(codes.shape[1])
         for place, state, target in self._moves(codes):
-            course = self.response.after(state, target, self._instants[place][:, None, None])
-            total += self._weights[place] @ view(course).mean(axis=1)
+            trace = self.response.after(state, target, self._instants[place][:, None, None])
+            total += self._weights[place] @ view(trace).mean(axis=1)
         return total * len(self.times_ms) / len(self._scans)
 
-    def course(self, codes: Indices, steps: int) -> Floats:
+    def trace(self, codes: Indices, steps: int) -> Floats:
         """The mean opening in equal steps of a refresh, from its writing: (steps, cases)."""
         total = np.zeros((steps, codes.shape[1]))
         frame_ms, starts = self.times_ms.sum(), np.cumsum(self.times_ms) - self.times_ms
@@ -74,8 +75,8 @@ class Cycle:
             edges = np.clip(np.linspace(0, frame_ms, steps + 1) - starts[place], 0, length)
             inside = np.flatnonzero(np.diff(edges))
             middles = (edges[inside] + edges[inside + 1]) / 2
-            course = self.response.after(state, target, middles[:, None, None]).mean(axis=1)
-            total[inside] += course * (np.diff(edges)[inside, None] * steps / frame_ms)
+            trace = self.response.after(state, target, middles[:, None, None]).mean(axis=1)
+            total[inside] += trace * (np.diff(edges)[inside, None] * steps / frame_ms)
         return total * len(self.times_ms) / len(self._scans)
 
     def _moves(self, codes: Indices) -> Iterator[tuple[int, Floats, Floats]]:
@@ -100,15 +101,15 @@ def _quadrature(shares: tuple[float, ...], light: Floats | None) -> tuple[Floats
     return fine.sum(axis=2), np.average(middles, axis=2, weights=fine)
 
 
-def nearest_step(value_at: Callable[[Indices], Floats], wanted: Floats, last: Indices) -> Indices:
-    """For each case, the step from 0 to `last` at which a rising value is nearest to `wanted`."""
+def nearest_step(value_at: Callable[[Indices], Floats], target: Floats, last: Indices) -> Indices:
+    """For each case, the step from 0 to `last` at which a rising value is nearest to `target`."""
     low, high = np.zeros_like(last), last
     for _ in range(int(last.max()).bit_length()):
         middle = (low + high) // 2
-        enough = value_at(middle) >= wanted - 1e-13
+        enough = value_at(middle) >= target - 1e-13
         low, high = (
             np.where(enough, low, np.minimum(middle + 1, high)),
             np.where(enough, middle, high),
         )
     below = np.maximum(high - 1, 0)
-    return np.where(wanted - value_at(below) < value_at(high) - wanted, below, high)
+    return np.where(target - value_at(below) < value_at(high) - target, below, high)

@@ -6,6 +6,7 @@ import numpy as np
 
 from backlit.base.arrays import Codes
 from backlit.base.errors import BacklitError
+from backlit.base.notes import Note
 from backlit.control.subframes.settings import Polarity, Subframes, shares_of
 from backlit.drive import SubframeDrive
 from backlit.panel.crystal.voltage import threshold_volts
@@ -39,19 +40,22 @@ class Scheme:
             self.shares, codes, self.signs(frame), self.storage_volts, self.storage_follows
         )
 
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Note, ...]:
         """Each choice that leaves DC on the crystal."""
         found = []
         if self.polarity == "subframe" and len(self.shares) % 2 == 0:
-            found.append(
+            fact = (
                 f"Polarity is unbalanced: inverting each of {len(self.shares)} sub-frames leaves "
-                'DC on the crystal, which burns pictures in; use "frame" or "mid-frame".'
+                "DC on the crystal, which burns pictures in."
             )
+            remedy = 'use "frame" or "mid-frame"'
+            found.append(Note(fact, "warning", option="polarity", remedy=remedy))
         if not self.storage_follows:
-            found.append(
+            fact = (
                 "The storage lines are unbalanced: a phase that ignores polarity leaves DC on "
-                'each part of a split pixel; use "follow".'
+                "each part of a split pixel."
             )
+            found.append(Note(fact, "warning", option="storage_phase", remedy='use "follow"'))
         return tuple(found)
 
 

@@ -10,17 +10,26 @@ from backlit.base.options import NO_FLAG, Flag
 from backlit.base.schema import Frozen
 
 MAX_SUBFRAMES = 16
+"""The most sub-frames in a refresh."""
 
 Polarity = Literal["frame", "mid-frame", "subframe"]
 
 
 class Subframes(Frozen):
-    """Sub-frames and what goes with them."""
+    """Sub-frames against gamma shift, with overdrive, polarity and split pixels (KR 100684810).
+
+    Its fields are the keys of `[subframes]` in a settings file. By default all is off.
+
+    Examples
+    --------
+    >>> backlit.Subframes(split="3:1", overdrive=True).on
+    True
+    """
 
     split: Annotated[str, Flag(common=True)] = "hold"
     """Time shares in time order, such as `3:1`, `1.5:1` or `1:2:4`; or `best`, or `hold`."""
-    best_angle_deg: Annotated[float, NO_FLAG] = Field(default=60.0, gt=0, lt=90)
-    """The viewing angle for which `best` is chosen."""
+    best_angle_deg: Annotated[float, NO_FLAG] = Field(default=60.0, gt=-90, lt=90)
+    """The viewing angle for which `best` is chosen; negative is to the left."""
     black_percent: float = Field(default=0.0, ge=0, lt=50)
     """What counts as a black sub-frame, in percent of the code range."""
     white_percent: float = Field(default=100.0, gt=50, le=100)
@@ -50,6 +59,13 @@ class Subframes(Frozen):
         if split != "best":
             shares_of(split)
         return split
+
+    @field_validator("best_angle_deg")
+    @classmethod
+    def _from_the_side(cls, angle_deg: float) -> float:
+        if not angle_deg:
+            raise ValueError("should not be 0: face on, every split is as good")
+        return angle_deg
 
     @model_validator(mode="after")
     def _storage_needs_parts(self) -> Self:

@@ -7,17 +7,18 @@ import numpy as np
 
 from backlit.base.arrays import Codes, Floats, Indices
 from backlit.base.errors import BacklitError
+from backlit.base.notes import Note
 from backlit.control.subframes.cycle import Cycle, nearest_step
+from backlit.control.subframes.easing import easing_tables
+from backlit.control.subframes.lookup import PackedTable, look_up, packed
 from backlit.control.subframes.overdrive import boosts, node_codes
 from backlit.control.subframes.scheme import Scheme
+from backlit.control.subframes.segments import Segments, segments_of
 from backlit.panel.crystal.levels import GREEN, code_openings, level_openings
 from backlit.panel.crystal.response import Response, response_of
 from backlit.panel.model import Panel
 
 LEVELS = 256
-PATH_STEPS = 512
-"""The steps of a refresh in which the crystal's course is kept for each node of a path."""
-_PATH_NODES = 257
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,8 @@ class TableSet:
             for channel in range(1 if alike else 3)
         ]
         self._boosts: dict[tuple[int, bool], Floats] = {}
+        self._packed: dict[tuple[int, bool], PackedTable] = {}
+        """As `_boosts`, with the plain tables at 0 refreshes."""
 
     def cycle(self, channel: int = GREEN) -> Cycle:
         return self._cycles[channel if self.channels_differ else 0]
@@ -84,17 +87,29 @@ class TableSet:
         places = min(len(self.scheme.shares) * max(self._max_code, 1023), 0xFFFF) + 1
         return _for_three([_even_steps(table, places) for table in self.by_code], np.uint16)
 
-    @cached_property
-    def path_nodes(self) -> Indices:
-        """The places on the path at which light is worked out."""
-        return np.rint(np.linspace(0, self.path.shape[1] - 1, _PATH_NODES)).astype(np.int64)
+    def segments(self, channel: int = GREEN) -> Segments:
+        """That path, for finding places on it."""
+        return self._segments[channel if self.channels_differ else 0]
 
     @cached_property
-    def path_spectra(self) -> Floats:
-        """(3, frequencies, nodes): the Fourier transform of the opening through a refresh."""
-        nodes = self.path[:, self.path_nodes].astype(np.int64)
-        courses = [cycle.course(nodes[cycle.channel].T, PATH_STEPS) for cycle in self._cycles]
-        return _for_three([np.fft.rfft(course, axis=0) for course in courses], np.complex128)
+    def _segments(self) -> list[Segments]:
+        return [segments_of(cycle, self.path[cycle.channel]) for cycle in self._cycles]
+
+    def codes(self, places: Codes, before: Codes | None, refreshes: int, *, on_path: bool) -> Codes:
+        """(sub-frames, height, width, 3) for held codes or places, overdriven from `before`."""
+        if (0, on_path) not in self._packed:
+            self._packed[0, on_path] = packed(self.path if on_path else self.by_code)
+        if before is not None and (refreshes, on_path) not in self._packed:
+            self._packed[refreshes, on_path] = packed(self.boosts(refreshes, on_path=on_path))
+        table, added = self._packed[0, on_path], self._packed.get((refreshes, on_path))
+        scans = len(self.scheme.shares)
+        return look_up(places, table, before, added, scans=scans, max_code=self._max_code)
+
+    @cached_property
+    def easing(self) -> tuple[Floats, ...]:
+        """float32 `easing_tables`, with the three channels along a first axis."""
+        each = [easing_tables(cycle, self.by_code[cycle.channel]) for cycle in self._cycles]
+        return tuple(_for_three(list(tables), np.float32) for tables in zip(*each, strict=True))
 
     def boosts(self, refreshes: int = 1, *, on_path: bool = False) -> Floats:
         """float32, (3, from, to, sub-frames): what overdrive adds, on a grid of `node_codes` of
@@ -112,19 +127,20 @@ class TableSet:
         still = _for_three([self._solve(cycle, nodes).T for cycle in self._cycles], np.float32)
         return (still[:, None] + self.boosts()).astype(np.uint16)
 
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         """Why the split was narrowed, if it was."""
         speed = self.speed
         if len(self.scheme.shares) == 1 or speed.gap == 1:
             return ()
         share = f"{min(speed.gap, 0.99):.0%} of the full gap between sub-frames"
         outcome = share if speed.gap else "a hold"
-        return (
+        fact = (
             f"Split {self.scheme.split} is narrowed to {outcome}: at {self.temperature_c:g} °C the "
             f"crystal is too slow. In the shortest sub-frame ({speed.shortest_ms:.2f} ms), black "
             f"to white reaches {speed.rise_reached:.1%} (90% is needed) and white to black "
-            f"{speed.fall_reached:.1%} (5% is needed); it would pass in {speed.needed_ms:.2f} ms.",
+            f"{speed.fall_reached:.1%} (5% is needed); it would pass in {speed.needed_ms:.2f} ms."
         )
+        return (Note(fact, "warning", option="split", remedy=""),)
 
     def _solve(self, cycle: Cycle, held: Floats) -> Indices:
         """Codes (sub-frames, cases) with the light of held codes, which may be fractional.
@@ -143,17 +159,17 @@ class TableSet:
         def codes_at(steps: Indices) -> Indices:
             return low + np.clip(steps - turn * span, 0, span)
 
-        wanted = level_openings(self._lcd, held / self._max_code, cycle.channel)
+        target = level_openings(self._lcd, held / self._max_code, cycle.channel)
         last = len(shares) * span
-        return codes_at(nearest_step(lambda steps: cycle.light(codes_at(steps)), wanted, last))
+        return codes_at(nearest_step(lambda steps: cycle.light(codes_at(steps)), target, last))
 
 
 def _even_steps(table: Codes, places: int) -> Floats:
     """The same line through the codes, (places, sub-frames), at even distances."""
     codes = np.maximum.accumulate(table.astype(float))
     gone = codes.sum(axis=1)
-    wanted = np.linspace(gone[0], gone[-1], places)
-    return np.rint([np.interp(wanted, gone, column) for column in codes.T]).T
+    target = np.linspace(gone[0], gone[-1], places)
+    return np.rint([np.interp(target, gone, column) for column in codes.T]).T
 
 
 def _for_three(tables: list[Floats], dtype: type) -> Floats:

@@ -1,1 +1,1 @@
-"""The course of the light within a refresh, against motion blur (CN 1842840)."""
+"""The light within a refresh, against motion blur (CN 1842840)."""

@@ -13,11 +13,20 @@ from backlit.panel.measured import FromFile, Measured
 
 RATES_HZ = (24.0, 500.0)
 MAX_STEPS = 8192
+"""The most samples of a waveform in a refresh."""
 CUSTOM = "custom"
 
 
 class Waveform(Frozen):
-    """How the light varies within each refresh. The default is steady light."""
+    """How the light varies within each refresh, against motion blur (CN 1842840).
+
+    Its fields are the keys of `[waveform]` in a settings file. The default is steady light.
+
+    Examples
+    --------
+    >>> backlit.Waveform(tau_ms=5).name
+    'decay'
+    """
 
     shape: Annotated[str | None, Flag(common=True)] = None
     """hold, pulse, decay, plateau-decay, rise-plateau-decay, ramp-up or ramp-down; as a flag,
@@ -123,7 +132,7 @@ def form_of(settings: Waveform, frame_ms: float) -> Form:
     return Form(shape, duty, shape.tau and (tau_ms / frame_ms if tau_ms else shape.tau))
 
 
-def remarks_on(settings: Waveform, frame_ms: float) -> tuple[str, ...]:
+def unused_settings(settings: Waveform, frame_ms: float) -> tuple[str, ...]:
     """A note for each number that means nothing to the shape, or is too short to play."""
     form, steps = form_of(settings, frame_ms), settings.dac_steps or MAX_STEPS
     given = (

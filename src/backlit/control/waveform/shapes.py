@@ -1,6 +1,6 @@
 """The shapes of light within a refresh, in one table, and how each is made longer.
 
-Time runs from 0 to 1 over the refresh. A *course* is a shape in equal steps, with a mean of 1.
+Time runs from 0 to 1 over the refresh. Light is in equal steps, with a mean of 1.
 """
 
 import math
@@ -13,6 +13,7 @@ import numpy as np
 from backlit.base.arrays import Floats
 
 _OVERSAMPLING = 16
+"""Instants averaged in each step, so that an edge may fall within one."""
 
 
 class Shape(NamedTuple):
@@ -65,7 +66,7 @@ class Form:
     tau: float | None = None
     samples: Floats | None = None
 
-    def course(self, steps: int, ease: float = 0.0) -> Floats:
+    def sampled(self, steps: int, ease: float = 0.0) -> Floats:
         """The mean light in each step; `ease` lengthens it, from not at all to a hold at 1."""
         if ease >= 1:
             return np.ones(steps)
@@ -95,14 +96,16 @@ class Form:
 
     def ease_for(self, peak: float, steps: int) -> float:
         """The least lengthening that brings the peak down to `peak` times the mean."""
-        if self.course(steps).max() <= peak:
+        if self.sampled(steps).max() <= peak:
             return 0.0
         if peak <= 1:
             return 1.0
         low, high = 0.0, 1.0
         for _ in range(24):
             middle = (low + high) / 2
-            low, high = (middle, high) if self.course(steps, middle).max() > peak else (low, middle)
+            low, high = (
+                (middle, high) if self.sampled(steps, middle).max() > peak else (low, middle)
+            )
         return high
 
 

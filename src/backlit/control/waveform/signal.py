@@ -16,7 +16,9 @@ from backlit.panel.model import Panel
 UNSEEN_HZ = 3000.0
 """A carrier above this has no effect by IEEE 1789, and is past the range of SVM."""
 _PAM_WIDTH = 0.5
+"""The share of its period that a pulse takes, unless the peak limit widens it."""
 _CELLS = 64
+"""Steps in which one period of a slow carrier is drawn."""
 
 
 class PinModulation(Frozen):

@@ -39,22 +39,22 @@ def row_middles(panel: Panel) -> Floats | None:
     return middles
 
 
-def lag(course: Floats, settled: float, row_height: float) -> float:
-    """How long after its line is written a course starts.
+def lag(waveform: Floats, settled: float, row_height: float) -> float:
+    """How long after its line is written a waveform starts.
 
     That is when the crystal has settled, or sooner if the next picture would cut into the light.
     """
-    start, end = _bulk(course)
+    start, end = _bulk(waveform)
     return max(min(settled - start, 1 + _GRACE * settled - row_height - end), 0.0)
 
 
-def delays(panel: Panel, middles: Floats | None, course: Floats, settled: float) -> Floats:
-    """When each row starts `course`, which has its lag. Without `middles`, all start together.
+def delays(panel: Panel, middles: Floats | None, waveform: Floats, settled: float) -> Floats:
+    """When each row starts `waveform`, which has its lag. Without `middles`, all start together.
 
     A row waits for its own last line, and then for the lines further down that its light reaches,
     for as long as that does not push the light into the next picture on the lines above.
     """
-    start, end = _bulk(course)
+    start, end = _bulk(waveform)
     centred = (1 - end - max(start - settled, 0.0)) / 2
     if middles is None:
         return np.full(panel.backlight.shape[0], 0.5 + centred)
@@ -70,7 +70,7 @@ def _reach(panel: Panel, middles: Floats) -> float:
     return float(above[furthest][np.searchsorted(share, _STRAY)])
 
 
-def _bulk(course: Floats) -> tuple[float, float]:
+def _bulk(waveform: Floats) -> tuple[float, float]:
     """When the first hundredth of the light has come, and when nine tenths have."""
-    start, end = np.searchsorted(np.cumsum(course) / course.sum(), [0.01, 0.9]) / len(course)
+    start, end = np.searchsorted(np.cumsum(waveform) / waveform.sum(), [0.01, 0.9]) / len(waveform)
     return float(start), float(end)

@@ -42,7 +42,7 @@ class Curves:
     """Luminance over white at 256 greys."""
 
     washout: Washout
-    wanted: Floats
+    target: Floats
     seen: dict[float, Floats]
     """By viewing angle."""
 
@@ -91,14 +91,14 @@ def judge(panel: Panel, settings: Subframes, technique: str = "as set") -> Curve
     angles = sorted({0.0, angle, *(a for a in _ANGLES_DEG if a <= widest_angle(panel))})
     nits = {a: stepper.light(angle_deg=a)[0, :, GREEN].astype(float) for a in angles}
     seen = {a: light / (light[-1] if a else panel.peak_nits) for a, light in nits.items()}
-    wanted = transmittance_at(panel, level_openings(panel.lcd, np.linspace(0, 1, LEVELS)), 0)
+    target = transmittance_at(panel, level_openings(panel.lcd, np.linspace(0, 1, LEVELS)), 0)
     face_on, off_axis = (
-        float(np.abs(linear_to_lstar(seen[a]) - linear_to_lstar(wanted)).max()) for a in (0, angle)
+        float(np.abs(linear_to_lstar(seen[a]) - linear_to_lstar(target)).max()) for a in (0, angle)
     )
-    luminance = 100 * float(np.abs(seen[angle] - wanted).max())
+    luminance = 100 * float(np.abs(seen[angle] - target).max())
     parts = settings.split_pixels
     return Curves(
-        Washout(technique, scheme.split, parts, face_on, off_axis, luminance), wanted, seen
+        Washout(technique, scheme.split, parts, face_on, off_axis, luminance), target, seen
     )
 
 

@@ -94,8 +94,8 @@ def subframe_tables(
             slots = gate_timing(scheme.shares, panel.height, panel.frame_ms)
             subframe_files.write_timing(files.add(timing), slots)
         if volts is not None:
-            ladder = source_volts(panel.crystal, code_openings(panel.lcd), scheme.storage_volts)
-            subframe_files.write_volts(files.add(volts), ladder)
+            by_code = source_volts(panel.crystal, code_openings(panel.lcd), scheme.storage_volts)
+            subframe_files.write_volts(files.add(volts), by_code)
         if report is not None:
             from backlit.jobs.subframes.report import subframes_page
 

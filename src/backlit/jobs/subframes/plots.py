@@ -18,8 +18,8 @@ GREYS = (96, 192)
 
 def ramps(techniques: list[Curves], angle: float) -> str:
     """The grey ramp as each technique shows it from the side."""
-    rows = [techniques[0].wanted, *(curves.seen[angle] for curves in techniques)]
-    names = ["wanted", *(f"{curves.washout.technique}, {angle:g}°" for curves in techniques)]
+    rows = [techniques[0].target, *(curves.seen[angle] for curves in techniques)]
+    names = ["target", *(f"{curves.washout.technique}, {angle:g}°" for curves in techniques)]
     with figure(11.2, 2.3) as drawn:
         axes = drawn.subplots()
         greys = linear_to_srgb(np.clip(rows, 0, 1))
@@ -33,17 +33,17 @@ def ramps(techniques: list[Curves], angle: float) -> str:
 
 
 def lightness(techniques: list[Curves]) -> str:
-    """Wanted against seen lightness, at each angle."""
+    """Target against seen lightness, at each angle."""
     with figure(11.2, 3.3) as drawn:
         row = drawn.subplots(1, len(techniques), sharey=True)
         for axes, curves in zip(row, techniques, strict=True):
             for angle, seen in curves.seen.items():
                 axes.plot(
-                    linear_to_lstar(curves.wanted), linear_to_lstar(seen), label=f"{angle:g}°"
+                    linear_to_lstar(curves.target), linear_to_lstar(seen), label=f"{angle:g}°"
                 )
             name, split = curves.washout.technique.capitalize(), curves.washout.split
             title = name if split == "hold" else f"{name}, {split:.20}"
-            axes.set(title=title, xlabel="Wanted L*", xlim=(0, 100), ylim=(0, 102))
+            axes.set(title=title, xlabel="Target L*", xlim=(0, 100), ylim=(0, 102))
         row[0].set_ylabel("Seen L*")
         row[0].legend(loc="lower right")
         return svg(drawn)

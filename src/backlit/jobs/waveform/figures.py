@@ -10,7 +10,7 @@ from pydantic import Field
 from backlit.base.arrays import Floats
 from backlit.base.schema import Frozen
 from backlit.control.waveform import mesopic
-from backlit.control.waveform.bank import ladder_for
+from backlit.control.waveform.bank import bank_for
 from backlit.control.waveform.settings import Waveform
 from backlit.control.waveform.signal import PinModulation, Signal, modulate
 from backlit.control.waveform.stage import WaveformStage
@@ -118,7 +118,7 @@ def judge(panel: Panel, settings: Waveform, conditions: Conditions) -> Judged:
     delays = drive.delay_steps / drive.samples.shape[-1]
     lines = light_at_lines(panel, light, delays, PLACES)
     by_line = np.array([eye.blur_edge_ms(line) for line in lines])
-    ladder, rung = stage.ladder, int(stage.rungs[0])
+    bank, entry = stage.bank, int(stage.chosen[0])
     seen, state = mesopic.white_seen(panel, nits)
     emitters = panel.emitters
     figures = WaveformFigures(
@@ -130,10 +130,10 @@ def judge(panel: Panel, settings: Waveform, conditions: Conditions) -> Judged:
         blur_on_screen_ms=_on_screen(by_line),
         light_per_frame=float(light.mean()),
         peak_drive=level * float(signal.full_scale.max() * signal.codes.max() / signal.top),
-        lengthened=rung < len(ladder.rungs) - 1,
-        tau_ms=ladder.rungs[rung].tau_ms,
-        lag_ms=ladder.rungs[rung].lag_ms,
-        firing=ladder.firing,
+        lengthened=entry < len(bank.entries) - 1,
+        tau_ms=bank.entries[entry].tau_ms,
+        lag_ms=bank.entries[entry].lag_ms,
+        firing=bank.firing,
         row_delays_ms=tuple((delays * panel.frame_ms).tolist()),
         rgb_gains=tuple(colours.mean(axis=1).tolist()),
         mesopic_nits=float(seen),
@@ -157,7 +157,7 @@ def _level(
     """The level given, or else full drive; for a shutter, the most that leaves the shape whole."""
     if conditions.level or panel.emitters.kind != "shutter":
         return conditions.level or 1.0, ()
-    peak = ladder_for(panel, settings, conditions.temperature_c).bank(nits).peaks.max()
+    peak = bank_for(panel, settings, conditions.temperature_c).dac_table(nits).peaks.max()
     level = panel.emitters.ceiling / float(peak)
     if level > 0.9999:
         return 1.0, ()
@@ -185,15 +185,15 @@ def follow_clip(
 ) -> tuple[tuple[FollowedFrame, ...], tuple[str, ...]]:
     """Each frame's waveform with all zones at one level, and the stage's notes."""
     stage = WaveformStage(panel, settings, temperature_c=temperature_c, usual_level=level)
-    eye, rungs = Eye.watching(panel, temperature_c), stage.ladder.rungs
-    blurs = [eye.blur_edge_ms(rung.course) for rung in rungs]
+    eye, entries = Eye.watching(panel, temperature_c), stage.bank.entries
+    blurs = [eye.blur_edge_ms(entry.light) for entry in entries]
     levels, shares = np.full(panel.backlight.shape, level), mesopic.luminance_shares(panel)
     followed, time_ms = [], 0.0
     for count, frame in enumerate(content.frames(), 1):
         light = shares @ stage.follow(levels, frame).factors()[0]
-        motion, rung = stage.motion, stage.rungs[0]
+        motion, entry = stage.motion, stage.chosen[0]
         measured = time_ms, motion.speed, motion.detail, motion.cut
-        chosen = float(light.max() / light.mean()), rungs[rung].tau_ms, blurs[rung]
+        chosen = float(light.max() / light.mean()), entries[entry].tau_ms, blurs[entry]
         followed.append(FollowedFrame(*measured, *chosen, float(light.mean())))
         time_ms += frame.duration_ms or panel.frame_ms
         if progress:

@@ -13,7 +13,7 @@ _GREY = "#8a939c"
 _RGB = {"red": COLOURS[1], "green": COLOURS[2], "blue": COLOURS[0]}
 
 
-def course(judged: Judged, eye: Eye) -> str:
+def light_in_time(judged: Judged, eye: Eye) -> str:
     """Light through two refreshes, with the crystal opening in the first."""
     colours = np.tile(judged.signal.light(), 2)
     times = eye.times_ms(colours.shape[1] // 2, 2)
@@ -34,7 +34,7 @@ def course(judged: Judged, eye: Eye) -> str:
         return svg(drawn)
 
 
-def small_course(judged: Judged) -> str:
+def thumbnail(judged: Judged) -> str:
     """One refresh, without axes."""
     with figure(1.8, 0.9) as drawn:
         axes = drawn.add_subplot()

@@ -51,7 +51,7 @@ def waveform_report(
             for name, place in places.items()
         },
         plots={
-            "course": plots.course(chosen, eye),
+            "light": plots.light_in_time(chosen, eye),
             "edge": plots.edge(chosen, others[0], eye),
             "scan": plots.scan(chosen, eye),
             "down": plots.down_the_screen(chosen, others[0]),
@@ -73,7 +73,7 @@ def _shape(judged: Judged, chosen: bool, eye: Eye, camera: PursuitCamera) -> dic
     return {
         "figures": judged.figures,
         "chosen": chosen,
-        "course": plots.small_course(judged),
+        "light": plots.thumbnail(judged),
         "tracking": _png(camera.picture(judged.light)),
         "still": _png(retina / retina.max()),
     }

@@ -1,4 +1,4 @@
-"""What makes the light, as far as its course within a frame is concerned."""
+"""What makes the light, as far as its waveform and its power are concerned."""
 
 import math
 from typing import Annotated, Literal, Self
@@ -44,6 +44,11 @@ class Emitters(Frozen):
         if not self.spectra_at(np.arange(400.0, 701.0)).any(axis=1).all():
             raise ValueError("each colour of spectra should have light between 400 and 700 nm")
         return self
+
+    @property
+    def dims(self) -> bool:
+        """Whether less light takes less power. The lamp behind a shutter is always at full."""
+        return self.kind != "shutter"
 
     @property
     def ceiling(self) -> float:
