@@ -1,4 +1,4 @@
-"""A virtual screen whose pixels can be read. Import the fixture: `from … import xvfb`."""
+"""A virtual screen whose pixels can be read, and the fixture `xvfb` that starts one."""
 
 import os
 import struct

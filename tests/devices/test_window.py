@@ -9,12 +9,11 @@ import pytest
 
 from backlit import BacklitError
 from backlit.devices.window import Window
-from tests.devices.screens import xvfb  # noqa: F401
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 
-def test_every_code_reaches_its_pixel(xvfb):  # noqa: F811
+def test_every_code_reaches_its_pixel(xvfb):
     screen = xvfb(203, 117)
     codes = np.random.default_rng(1).integers(0, 256, (117, 203, 3), np.uint16)
     with Window((203, 117)) as window:
@@ -26,7 +25,7 @@ def test_every_code_reaches_its_pixel(xvfb):  # noqa: F811
         screen.wait_for(lambda pixels: np.array_equal(pixels, codes))
 
 
-def test_keys_arrive_by_name(xvfb, tool):  # noqa: F811
+def test_keys_arrive_by_name(xvfb, tool):
     tool("xdotool")
     screen, pressed = xvfb(320, 200), []
     with Window((100, 50), fullscreen=False) as window:
@@ -36,7 +35,7 @@ def test_keys_arrive_by_name(xvfb, tool):  # noqa: F811
     assert [key for key in pressed if "shift" not in key] == ["space", "right", "+", "q"]
 
 
-def test_a_screen_that_does_not_suit_is_named(xvfb):  # noqa: F811
+def test_a_screen_that_does_not_suit_is_named(xvfb):
     xvfb(320, 200)
     with pytest.raises(BacklitError, match="screen 0 is 320×200, but the panel is 640×360"):
         Window((640, 360))
@@ -61,7 +60,7 @@ def test_no_screen_and_no_extra_are_named(monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
-def test_signals_environment_and_output_are_left_alone(xvfb):  # noqa: F811
+def test_signals_environment_and_output_are_left_alone(xvfb):
     xvfb(64, 48)
     program = """
 import os, re

@@ -1,7 +1,9 @@
 """`backlit encode`."""
 
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
+
+from cyclopts import Parameter
 
 from backlit.cli import console
 from backlit.cli.control_flags import ControlFlags
@@ -12,7 +14,7 @@ EXAMPLE = "film.mp4 --panel mini-led --carrier lvds -o film.bkl"
 
 
 def command(
-    input: Path,
+    input: Annotated[Path, Parameter(allow_leading_hyphen=True)],
     /,
     *,
     output: console.Output,
@@ -31,7 +33,7 @@ def command(
     Parameters
     ----------
     input
-        A picture, a video, a folder of numbered frames, or pattern:NAME.
+        A picture, a video, a folder of numbered frames, - for a pipe, or pattern:NAME.
     output
         A .bkl file; for pixels and plain, a .png or for video a .mkv.
     panel

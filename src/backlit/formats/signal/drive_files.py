@@ -115,7 +115,7 @@ class DriveWriter:
         if stem not in self._writers:
             path = self._add(f"{stem}.mkv")
             video = LosslessVideoWriter(
-                path, bits=self._bits, refresh_hz=self._refresh_hz, metadata=metadata
+                path, bits=self._bits, refresh_hz=self._refresh_hz, metadata=metadata, fast=True
             )
             self._writers[stem] = self._open.enter_context(video)
         self._writers[stem].write(codes, duration_ms)

@@ -17,8 +17,6 @@ from backlit.formats.output import PathLike, outputs
 from backlit.formats.panel.panel_file import open_panel
 from backlit.formats.tables.csv_out import write_csv
 from backlit.jobs.common.clip import ContentLike, clip_of
-from backlit.jobs.link.layer_tools import compare_layers as compare_layers
-from backlit.jobs.link.layer_tools import merge_layers as merge_layers
 from backlit.jobs.link.streams import read_description
 from backlit.jobs.link.vector_files import write_bus_vcd
 from backlit.link.bus import BusRate, LedBus
