@@ -68,7 +68,27 @@ def through_lcd(panel: Panel, lcd: Codes, field: Floats, curves: Floats | None =
 
 
 def simulate(panel: Panel, drive: Drive) -> Floats:
-    """Light in cd/m², (height, width, 3), face on and settled. R = G = B = v is a white of v."""
+    """The light that a drive gives, seen face on, once the crystal has settled.
+
+    Parameters
+    ----------
+    panel : Panel
+        The display.
+    drive : Drive
+        Its LED and LCD codes, from a `Controller` or from anywhere else.
+
+    Returns
+    -------
+    numpy.ndarray
+        cd/m², of shape (height, width, 3). R = G = B = v is a white of v.
+
+    Examples
+    --------
+    >>> panel = backlit.load_panel("fpga-kit")
+    >>> drive = backlit.Drive(np.full((15, 24), 65535), np.zeros((800, 1280, 3), np.uint16))
+    >>> round(float(backlit.simulate(panel, drive).mean()), 3)  # the leak of 500 cd/m² at 1000:1
+    0.5
+    """
     check_kind(panel, Panel, 'backlit.load_panel("mini-led") gives one')
     check_kind(drive, Drive, "Controller.drive(frame) or backlit.Drive(leds, lcd) gives one")
     return through_lcd(panel, drive.lcd, backlight_field(panel, drive.leds))

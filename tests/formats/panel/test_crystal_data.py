@@ -106,3 +106,68 @@ def test_a_faulty_table_names_the_file_and_the_cause(tmp_path, reader, text, cau
     (tmp_path / "data.csv").write_text(text)
     with pytest.raises(backlit.BacklitError, match=rf"data\.csv: .*{cause}"):
         reader.read(tmp_path / "data.csv")
+
+
+SIDES = {"left": 0.5, "right": 0.9, "up": 0.7, "down": 0.3}
+GREYS = (0, 128, 255)
+
+
+def _sided(form):
+    """White at 40° is a different share of face-on white on each side."""
+
+    def light(level, side):
+        return (0.06 + 300 * (level / 255) ** 2.2) * SIDES.get(side, 1)
+
+    places = {
+        "signed": ("angle", {"": (0,), "left": (-40,), "right": (40,)}),
+        "words": ("side,angle", {side: (side or "left", 40 * bool(side)) for side in ("", *SIDES)}),
+        "azimuth": (
+            "theta,phi",
+            {"": (0, 0), "left": (40, 180), "right": (40, 0), "up": (40, 90), "down": (40, 270)},
+        ),
+        "two angles": (
+            "horizontal angle,vertical angle",
+            {"": (0, 0), "left": (-40, 0), "right": (40, 0), "up": (0, 40), "down": (0, -40)},
+        ),
+    }
+    if form == "columns":
+        rows = [(level, *(light(level, side) for side in ("", *SIDES))) for level in GREYS]
+        return "level,0°," + ",".join(f"40° {side}" for side in SIDES), rows
+    heading, keys = places[form]
+    rows = [(level, *key, light(level, side)) for level in GREYS for side, key in keys.items()]
+    return f"level,{heading},luminance", rows
+
+
+@pytest.mark.parametrize("form", ["signed", "words", "azimuth", "two angles", "columns"])
+def test_each_side_of_a_table_of_angles_is_used_as_it_is(tmp_path, form):
+    saved(tmp_path / "data.csv", *_sided(form))
+    panel = panel_with(tmp_path, "angles")
+    views = [("horizontal", -40), ("horizontal", 40), ("vertical", 40), ("vertical", -40)]
+    for (plane, angle), share in zip(
+        views[: 2 if form == "signed" else 4], SIDES.values(), strict=False
+    ):
+        seen = transmittance_at(panel.replace({"crystal.plane": plane}), np.ones(1), angle)
+        assert seen == pytest.approx(share)
+
+
+def test_a_lone_side_stands_for_both_and_a_short_side_ends_where_it_does(tmp_path):
+    for angles_deg in ((0, -30), (0, -30, 60)):
+        rows = [(level, a, (1 + level) * (100 - abs(a))) for level in (0, 255) for a in angles_deg]
+        saved(tmp_path / "data.csv", "level,angle,luminance", rows)
+        panel = panel_with(tmp_path, "angles")
+        assert transmittance_at(panel, np.ones(1), 30) == pytest.approx(0.7)
+    with pytest.raises(backlit.BacklitError, match="covers 0 to -30°"):
+        transmittance_at(panel, np.ones(1), -45)
+
+
+def test_four_figures_describe_a_real_table_of_times():
+    panel = backlit.load_panel("slow-monitor")
+    _, start, end, measured = panel.crystal.response.values.T
+    figures = {"rise_ms": 9.7, "fall_ms": 11, "grey_ms": 24.6}
+    tabled, modelled = (
+        response_of(each).transition_ms(start**2.2, end**2.2)
+        for each in (panel, panel.replace({"crystal": figures}))
+    )
+    assert tabled == pytest.approx(measured, rel=0.08)
+    assert modelled[[4, 25, 1]] == pytest.approx([9.7, 11, 24.6], rel=0.005)
+    assert abs(modelled / measured - 1).sum() / 28 < 0.07

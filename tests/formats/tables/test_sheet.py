@@ -61,6 +61,23 @@ def test_code_pages_are_guessed_and_noted(tmp_path, words, encoding):
     assert encoding in notes[0]
 
 
+@pytest.mark.parametrize("delimiter", ", ;")
+@pytest.mark.parametrize(("rows", "columns"), [(3, 2202), (40, 1200), (4, 6)])
+def test_rows_of_codes_are_not_one_long_number(read, delimiter, rows, columns):
+    codes = np.random.default_rng(0).integers(100, 256, (rows, columns))
+    text = "A title\n\n" + "\n".join(delimiter.join(map(str, row)) for row in codes)
+    sheet = read(text)
+    np.testing.assert_array_equal(sheet.values, codes)
+    assert sheet.lines[-1] == rows + 2
+
+
+def test_a_fault_deep_in_a_large_grid_is_named(read):
+    rows = [",".join(["0.25"] * 1100)] * 30
+    rows[25] = rows[25].replace("0.25", "0.2x", 1)
+    with pytest.raises(BacklitError, match=r"line 26: '0\.2x' is not a number"):
+        read("\n".join(rows))
+
+
 def test_a_guess_can_be_replaced(read):
     assert read("Jasność\n1\n2".encode("cp1250"), encoding="cp1250").headings == ("Jasność",)
     assert read("0;1,250\n1;2,500").values[1, 1] == 2.5

@@ -85,7 +85,7 @@ def test_oblong_zones_blurred_by_another_library(tmp_path):
 def test_without_a_pitch_it_is_fitted_with_a_warning(tmp_path):
     fit = fit_spread(saved(tmp_path, lit_zone([(1, 0.4)], size=(256, 144))), gaussians=1)
     assert fit.pitch == pytest.approx((8, 8), rel=0.01)
-    assert "--pitch" in fit.warnings[0]
+    assert fit.warnings[0].option == "pitch"
 
 
 def _table(kind):
@@ -172,7 +172,7 @@ def test_16_bits_are_linear_unless_a_gamma_is_stated(tmp_path, tagged):
     [
         ("1", "-", {}, "negative"),
         ("oops", "", {}, "first row starts with 'oops'"),
-        ("1", "", {"transfer": "srgb"}, "--transfer is for pictures"),
+        ("1", "", {"transfer": "srgb"}, "`transfer` is for pictures"),
     ],
 )
 def test_a_faulty_grid_is_named(tmp_path, first, sign, options, cause):

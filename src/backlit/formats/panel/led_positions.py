@@ -8,12 +8,13 @@ from backlit.base.errors import BacklitError
 from backlit.formats.file_kind import file_kind, naming
 from backlit.formats.panel import crystal_sheets as sheets
 from backlit.formats.panel.light_spread import load_array
+from backlit.formats.tables.matlab import split_variable
 
 
 def read(path: Path) -> Floats:
     """One row of x and y for each LED, in the order of `Drive.leds`."""
-    with naming(path):
-        if file_kind(path) == "array":
+    with naming(file := split_variable(path)[0]):
+        if file_kind(file) == "array":
             return load_array(path)
     sheet = sheets.open_sheet(path)
     named = [sheet.headings[p] for p in map(sheet.find, "xy") if p is not None]

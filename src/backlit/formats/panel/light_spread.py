@@ -8,23 +8,31 @@ import numpy as np
 from backlit.base.arrays import Floats
 from backlit.base.errors import BacklitError
 from backlit.base.limits import MAX_PIXELS
+from backlit.base.notes import Note, log_notes
 from backlit.formats.file_kind import file_kind, naming
 from backlit.formats.media.stills.folder import numbered_frames
-from backlit.formats.panel.zone_light import read_zone_light
-from backlit.formats.tables.sheet import SheetOptions
-from backlit.formats.text import log_notes
+from backlit.formats.panel.zone_light import from_sheet, read_measurement
+from backlit.formats.tables.matlab import is_matlab, read_matlab, split_variable
+from backlit.formats.tables.sheet import Sheet, SheetOptions
 
 
 def read(path: Path) -> Floats:
     """Linear light in any unit: (rows, columns), or (LEDs, rows, columns)."""
-    with naming(path):
+    if is_matlab(path):
+        return _from_matlab(path)
+    with naming(split_variable(path)[0]):
         if path.is_dir():
             return _folder(path)
-        if file_kind(path) == "array":
-            return load_array(path)
         light, notes = _picture(path)
-    log_notes(path, notes, flags=False)
+    log_notes(notes, path, remedies=False)
     return light
+
+
+def _from_matlab(path: Path) -> Floats:
+    """MATLAB stacks pictures along the last axis, as in `psf(:, :, led)`."""
+    with np.errstate(over="ignore"):
+        light = read_matlab(path).astype(np.float32)
+    return np.moveaxis(light, 2, 0) if light.ndim == 3 else light
 
 
 def load_array(path: Path) -> Floats:
@@ -45,11 +53,12 @@ def _check_size(samples: int) -> None:
         raise BacklitError(f"{samples:,} samples are past the limit of {MAX_PIXELS:,}")
 
 
-def _picture(path: Path) -> tuple[Floats, tuple[str, ...]]:
+def _picture(path: Path) -> tuple[Floats, tuple[Note, ...]]:
     with naming(path):
         if file_kind(path) == "array":
             return load_array(path), ()
-        zone = read_zone_light(path, None, SheetOptions())
+        measured = read_measurement(path, None, SheetOptions())
+        zone = from_sheet(measured) if isinstance(measured, Sheet) else measured
         if np.isnan(zone.light).any():
             raise BacklitError("the grid has gaps")
         for steps in (np.diff(zone.ys), np.diff(zone.xs)):
@@ -66,10 +75,10 @@ def _folder(folder: Path) -> Floats:
     for place, path in enumerate(paths):
         light, own = _picture(path)
         if light.shape != first.shape:
-            given, wanted = ("×".join(map(str, each.shape[::-1])) for each in (light, first))
+            given, right = ("×".join(map(str, each.shape[::-1])) for each in (light, first))
             raise BacklitError(
-                f"{path.name} is the wrong size: {given}, but {paths[0].name} is {wanted}"
+                f"{path.name} is the wrong size: {given}, but {paths[0].name} is {right}"
             )
         stack[place], notes = light, notes + own
-    log_notes(folder, notes, flags=False)
+    log_notes(notes, folder, remedies=False)
     return stack

@@ -10,6 +10,7 @@ from backlit.base.arrays import Floats
 from backlit.base.errors import BacklitError
 from backlit.base.schema import suggest
 from backlit.formats.output import PathLike
+from backlit.formats.tables.matlab import split_variable
 from backlit.formats.text import read_text
 from backlit.formats.toml_file import read_toml
 from backlit.panel.model import Panel
@@ -45,7 +46,23 @@ def data_reader(folder: Path) -> Callable[[str, str], Floats]:
 
 
 def load_panel(name: PathLike) -> Panel:
-    """A preset by its name, or a panel file by its path."""
+    """Read a panel: a preset by its name, or a panel file by its path.
+
+    Parameters
+    ----------
+    name : str or path
+        One of the names that `panels` gives, or a TOML file.
+
+    Returns
+    -------
+    Panel
+
+    Examples
+    --------
+    >>> panel = backlit.load_panel("sim2-hdr47")
+    >>> panel.backlight.shape, panel.peak_nits
+    ((1, 2202), 4250.0)
+    """
     return open_panel(name)[0]
 
 
@@ -59,7 +76,7 @@ def open_panel(panel: Panel | PathLike) -> tuple[Panel, list[Path]]:
         raise BacklitError(f"{panel}: holds no keys; `backlit panels mini-led` prints a whole file")
 
     def read(kind: str, name: str) -> Floats:
-        paths.append(path.parent / name)
+        paths.append(split_variable(path.parent / name)[0])
         return data_reader(path.parent)(kind, name)
 
     return Panel.parse(data, source=str(panel), context=read), paths

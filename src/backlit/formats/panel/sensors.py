@@ -9,6 +9,7 @@ from backlit.base.errors import BacklitError
 from backlit.formats.file_kind import file_kind, naming
 from backlit.formats.panel import crystal_sheets as sheets
 from backlit.formats.panel.light_spread import load_array
+from backlit.formats.tables.matlab import split_variable
 from backlit.formats.tables.sheet import Sheet
 
 _NUMBER = ("led", "index", "id", "zone", "number", "no")
@@ -17,8 +18,8 @@ _PERCENT = (20, 200)
 
 def read(path: Path) -> Floats:
     """Light at full drive over the rated light: as a grid, or with one row for each LED."""
-    with naming(path):
-        if file_kind(path) == "array":
+    with naming(file := split_variable(path)[0]):
+        if file_kind(file) == "array":
             return load_array(path)
     sheet = sheets.open_sheet(path)
     readings = _in_order(sheet, _readings(sheet))

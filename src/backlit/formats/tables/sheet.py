@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from backlit.base.arrays import Floats, Indices
 from backlit.base.errors import BacklitError
@@ -15,7 +16,7 @@ from backlit.base.notes import Note, spell
 from backlit.base.schema import Frozen
 from backlit.formats.file_kind import naming
 from backlit.formats.output import PathLike
-from backlit.formats.tables.cells import Row, numbers
+from backlit.formats.tables.cells import Row, check_size, numbers
 from backlit.formats.tables.cells.delimited import DELIMITERS, split_text
 from backlit.formats.tables.cells.layout import Layout, cell_at, find_layout
 from backlit.formats.tables.cells.workbook import is_workbook, split_workbook
@@ -23,6 +24,8 @@ from backlit.formats.tables.matlab import matlab_columns, split_variable, starts
 from backlit.formats.text import Text, decode, read_bytes
 
 _MARKS = {"point": ".", "comma": ",", None: None}
+_LARGE, _HEAD = 2**17, 12
+"""A text of so many characters is worth a quicker parser, and so many lines show its layout."""
 _LARGEST = 1e30
 """No reading is larger, and sums of such numbers still fit a float32."""
 
@@ -122,6 +125,18 @@ def read_sheet(path: PathLike, options: SheetOptions | None = None) -> Sheet:
     return parse_sheet(load(path, options), str(path), options)
 
 
+def sheet_of_columns(columns: Mapping[str, ArrayLike]) -> Sheet:
+    """A table that a program gives, as a column or one number for each heading."""
+    try:
+        arrays = np.broadcast_arrays(*(np.atleast_1d(c).astype(float) for c in columns.values()))
+        values = np.column_stack(arrays).reshape(len(arrays[0]), len(arrays))
+    except (TypeError, ValueError, IndexError):
+        raise BacklitError("a table's columns should be lists of numbers, of one length") from None
+    values[np.isinf(values)] = np.nan
+    lines = np.arange(len(values)) + 1
+    return Sheet("the table", tuple(map(str, columns)), values, lines, {}, (), ())
+
+
 def load(path: PathLike, options: SheetOptions) -> Text | bytes:
     """A file's text, or the bytes of a workbook or a MATLAB file."""
     content = read_bytes(split_variable(path)[0])
@@ -133,15 +148,17 @@ def parse_sheet(content: Text | bytes, source: str, options: SheetOptions) -> Sh
     """The table in what `load` gave."""
     if isinstance(content, bytes) and starts_as_matlab(content):
         return _from_matlab(content, source, options)
+    if isinstance(content, Text) and (large := _large_grid(content, source, options)):
+        return large
     mark = _MARKS[options.decimal]
     with naming(Path(source)):
         if isinstance(content, bytes):
-            rows, note = split_workbook(content, options.worksheet)
-            delimiter, notes = "", [note]
+            rows, notes = split_workbook(content, options.worksheet)
+            delimiter = ""
         else:
             given = DELIMITERS.get(options.delimiter or "")
-            rows, delimiter, note = split_text(content.text, given, mark)
-            notes = [*content.notes, note]
+            rows, delimiter, guesses = split_text(content.text, given, mark)
+            notes = [*content.notes, *guesses]
         layout = find_layout(rows, spaced=delimiter == " ")
         headings, values = _numbers(layout, mark, delimiter, notes)
         if delimiter == "," and options.delimiter is None:
@@ -153,8 +170,27 @@ def parse_sheet(content: Text | bytes, source: str, options: SheetOptions) -> Sh
         np.array([row.line for row in layout.body]),
         _labels(layout),
         tuple(" ".join(filter(None, row.cells)) for row in layout.above),
-        tuple(n if isinstance(n, Note) else Note(n) for n in notes + layout.notes if n),
+        (*notes, *layout.notes),
     )
+
+
+def _large_grid(content: Text, source: str, options: SheetOptions) -> Sheet | None:
+    """A big table of plain numbers, by NumPy's parser, if that agrees on the first rows."""
+    if len(content.text) < _LARGE or not _HEAD < content.text.count("\n") < len(content.text) / 100:
+        return None
+    lines = content.text.split("\n")
+    try:
+        head = parse_sheet(content._replace(text="\n".join(lines[:_HEAD])), source, options)
+        body = {n: line for n, line in enumerate(lines, 1) if n >= head.lines[0] and line.strip()}
+        check_size(len(body), len(body) * len(head.headings))
+        delimiter = next((mark for mark in "\t;," if mark in body[head.lines[0]]), None)
+        values = np.loadtxt([*body.values()], delimiter=delimiter, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    agrees = np.array_equal(values[: len(head.values)], head.values, equal_nan=True)
+    if not agrees or (np.abs(values) > _LARGEST).any():
+        return None
+    return replace(head, values=values, lines=np.array([*body]))
 
 
 def _from_matlab(content: bytes, source: str, options: SheetOptions) -> Sheet:
@@ -181,7 +217,7 @@ def _labels(layout: Layout) -> dict[str, tuple[str, ...]]:
 
 
 def _numbers(
-    layout: Layout, mark: str | None, delimiter: str, notes: list[str]
+    layout: Layout, mark: str | None, delimiter: str, notes: list[Note]
 ) -> tuple[tuple[str, ...], Floats]:
     headings, columns = [], []
     for place in layout.numeric:
@@ -209,7 +245,7 @@ def _without_unit(body: list[Row], place: int) -> tuple[list[str], str]:
     return column, unit
 
 
-def _decimal_mark(column: list[str], shown: set[str], delimiter: str, notes: list[str]) -> str:
+def _decimal_mark(column: list[str], shown: set[str], delimiter: str, notes: list[Note]) -> str:
     """The mark for numbers such as 1,234, given the marks that other numbers prove."""
     if len(shown) == 1 and not all(map(numbers.is_ambiguous, filter(None, column))):
         return min(shown)

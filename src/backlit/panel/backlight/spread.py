@@ -8,10 +8,10 @@ Maxwell's distribution (Andrews and Mallows, 1974), and a dozen of them stand fo
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 from scipy.special import ndtr
 
 from backlit.base.arrays import Floats
@@ -58,6 +58,10 @@ class Spread(Frozen):
         if self.point and self.width == 0:
             raise ValueError("a lobe about a point needs a width above 0")
         return self
+
+    @model_serializer(mode="wrap")
+    def _as_written(self, handler: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return {k: v for k, v in handler(self).items() if v is not None and v is not False}
 
     @property
     def key(self) -> str:

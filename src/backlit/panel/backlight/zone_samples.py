@@ -9,8 +9,10 @@ from scipy.special import ndtr, ndtri
 
 from backlit.base.arrays import Floats, Indices
 from backlit.base.errors import BacklitError
+from backlit.base.notes import Note
 
 _RUN = 40
+"""Samples in a row over which the light is taken as even, to judge the noise."""
 _CELLS = 72
 """Along each axis of a picture; a profile gets four times as many."""
 
@@ -27,7 +29,7 @@ class ZoneLight:
     unit: str = "px"
     at_limit: np.ndarray | None = None
     """Where a colour camera's channel is full. By default, where the light is at its highest."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     @property
     def is_profile(self) -> bool:

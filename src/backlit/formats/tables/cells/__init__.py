@@ -1,4 +1,4 @@
-"""The steps from a saved table to cells of text and on to numbers; `formats.sheet` joins them."""
+"""The steps from a saved table to cells of text and on to numbers; `sheet` joins them."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,9 @@ from backlit.base.errors import BacklitError
 from backlit.base.limits import MAX_READINGS
 
 MAX_ROWS = MAX_READINGS + 1000
+"""Lines in a table: its readings, and room for titles and comments."""
 MAX_CELLS = 2**23
+"""Cells in a table, in any number of columns."""
 
 
 class Row(NamedTuple):

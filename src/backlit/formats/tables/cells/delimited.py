@@ -1,4 +1,4 @@
-"""Lines of text to cells: which character parts them, and which lines are comments."""
+"""Lines of text to cells: which character separates them, and which lines are comments."""
 
 import csv
 import re
@@ -19,22 +19,26 @@ _LIST = re.compile(r"\s*+(?:\w++ *+= *+)?\[([-+.\deE,\s]++)\];?\s*+")
 _DECLARED = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
 _WRAPPED = re.compile(r'"?([-+.\de]++(?: ++[-+.\dena]++)++)(?:"|[,;](?!\d))')
 _SAMPLE_LINES = 400
+"""Lines, spread over the file, from which the delimiter is detected."""
 _MAX_LINE = 2**21
+"""Characters: room for 80,000 numbers at full precision."""
 
 
-def split_text(text: str, delimiter: str | None, decimal: str | None) -> tuple[list[Row], str, str]:
-    """The rows of a text, the character that parted its cells, and a note if that was a guess."""
+def split_text(
+    text: str, delimiter: str | None, decimal: str | None
+) -> tuple[list[Row], str, list[Note]]:
+    """The rows of a text, its column separator, and a note if that was a guess."""
     check_size(text.count("\n") // 2, max(map(text.count, "\t;|,")) // 2)
     lines = _lines(_without_brackets(text))
     if declared := _DECLARED.fullmatch(lines[0][1].strip(" ")):
         delimiter, lines = delimiter or declared[1], lines[1:]
-    note = ""
+    notes: list[Note] = []
     if (delimiter is None or declared) and _is_wrapped(lines):
         lines = [(n, re.sub(r'[",;]', " ", line)) for n, line in lines]
         delimiter = " "
     if delimiter is None:
         content = [line for _, line in lines if not _COMMENT.match(line)]
-        delimiter, note = _detect(content, decimal)
+        delimiter, notes = _detect(content, decimal)
     rows, cells = [], 0
     for number, line in lines:
         marker = _COMMENT.match(line)
@@ -42,7 +46,7 @@ def split_text(text: str, delimiter: str | None, decimal: str | None) -> tuple[l
         rows.append(row)
         cells += len(row.cells)
         check_size(len(rows), cells)
-    return rows, delimiter, note
+    return rows, delimiter, notes
 
 
 def _without_brackets(text: str) -> str:
@@ -102,24 +106,24 @@ def _split_on_spaces(line: str) -> list[str]:
     return cells
 
 
-def _detect(lines: list[str], decimal: str | None) -> tuple[str, str]:
+def _detect(lines: list[str], decimal: str | None) -> tuple[str, list[Note]]:
     step = max(len(lines) // _SAMPLE_LINES, 1)
     sample = [line[:4000] for line in lines[::step]]
     split = {d: [_split(line, d) for line in sample] for d in DELIMITERS.values()}
     scores = {d: _score(rows) for d, rows in split.items()}
     if _is_aligned(split["\t"], split[" "]):
-        return " ", ""
+        return " ", []
     for delimiter in "\t;|":
         parted = sum(len(row) > 1 and any(map(split_unit, row)) for row in split[delimiter])
         # Tabs that only pad other delimiters, or that alternate with spaces, do not part cells.
         if parted > len(sample) / 3 and scores[delimiter] >= max(scores.values()) - 0.1:
-            return delimiter, ""
+            return delimiter, []
     best = max(", \0;\t", key=lambda d: scores[d])
     if best == " " and scores["\0"] >= scores[" "] / 2 and _mostly_single(split[" "]):
-        return "\0", ""
+        return "\0", []
     if best == "," and scores["\0"] >= scores[","] - 0.1:
         return _one_column_or_two(split[","], decimal)
-    return best, ""
+    return best, []
 
 
 def _score(rows: list[list[str]]) -> float:
@@ -144,22 +148,24 @@ def _mostly_single(rows: list[list[str]]) -> bool:
     return Counter(len(row) == 1 for row in rows)[True] >= len(rows) / 2
 
 
-def _one_column_or_two(rows: list[list[str]], decimal: str | None) -> tuple[str, str]:
+def _one_column_or_two(rows: list[list[str]], decimal: str | None) -> tuple[str, list[Note]]:
     """Lines such as `12,5` are two whole numbers, or one with a decimal comma."""
     pairs = [row for row in rows if len(row) == 2 and all(map(split_unit, row))]
     if not pairs:
-        return "\0", ""
+        # Rows of codes such as 128,200,255 are likelier than a column of millions.
+        widths = {len(row) for row in rows if all(map(split_unit, row))}
+        return ("," if len(widths) == 1 and min(widths) > 2 else "\0"), []
     if decimal is not None:
-        return ("," if decimal == "." else "\0"), ""
+        return ("," if decimal == "." else "\0"), []
     whole = [row for row in pairs if all(re.fullmatch(r"-?\d{1,15}", cell) for cell in row)]
     headed = len(rows[0]) == 2 and not any(map(split_unit, rows[0]))
     if len(whole) < len(pairs):
         # Points group thousands only beside plenty of smaller numbers, as in 1.234,5.
         grouped = len(whole) > len(pairs) / 3
         thousands = all(re.fullmatch(r"-?\d{1,3}(\.\d{3})*,\d+", ",".join(row)) for row in pairs)
-        return ("\0" if grouped and thousands else ","), ""
+        return ("\0" if grouped and thousands else ","), []
     if any(re.match(r"0\d", second) for _, second in pairs):
-        return "\0", ""
+        return "\0", []
     first, second = np.array(pairs, dtype=float).T
     steps = np.diff(np.unique(first))
     even = (
@@ -169,8 +175,8 @@ def _one_column_or_two(rows: list[list[str]], decimal: str | None) -> tuple[str,
     )
     rising = np.mean(np.diff(second[np.lexsort((second, first))]) >= 0) if len(pairs) > 1 else 1
     if even or rising > 0.85:
-        return ",", "" if headed or even else "Commas were taken to part two columns."
+        return ",", [] if headed or even else [Note("Commas were taken to separate two columns.")]
     if headed and not split_unit(f"1 {rows[0][1]}"):
-        return ",", ""
+        return ",", []
     fact = "Commas were read as decimal marks in one column."
-    return "\0", Note(fact, option="decimal", remedy=f"{spell('decimal', 'point')} makes two")
+    return "\0", [Note(fact, option="decimal", remedy=f"{spell('decimal', 'point')} makes two")]

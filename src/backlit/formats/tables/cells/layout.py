@@ -5,10 +5,12 @@ from collections import Counter
 from typing import NamedTuple
 
 from backlit.base.errors import BacklitError
+from backlit.base.notes import Note
 from backlit.formats.tables.cells import Row, check_size
 from backlit.formats.tables.cells.numbers import is_gap, split_unit, to_float
 
 _SAMPLE_ROWS = 500
+"""Rows, spread over the file, that say which columns hold numbers."""
 _BROKEN_NUMBER = re.compile(
     r"[-+<>~]? ?(?:[\d.,]{1,20}[^\d\s]{0,2}[\d.,]{0,20}|[Ol][.,]\d+|inf(?:inity)?)"
     r"|[a-z]{1,8}\.? \d+[.,]\d+|#[¡¿]?[A-ZА-Я/0]+[!?]|###+"
@@ -24,7 +26,7 @@ class Layout(NamedTuple):
     body: list[Row]
     numeric: list[int]
     """The places of the columns that hold numbers."""
-    notes: list[str]
+    notes: list[Note]
 
 
 def cell_at(row: Row, place: int) -> str:
@@ -53,7 +55,7 @@ def find_layout(all_rows: list[Row], spaced: bool) -> Layout:
     notes = _skip_footer(rows[last:], numeric)
     for place, cell in enumerate(body[0].cells[:1000]):
         if place not in numeric and re.fullmatch(r"[-+]?\d+[.,]\d+[^:./-]*", cell):
-            notes.append(f"Column {place + 1} was taken as text, as in {cell[:40]!r}.")
+            notes.append(Note(f"Column {place + 1} was taken as text, as in {cell[:40]!r}."))
     return Layout(above, headings, body, numeric, notes)
 
 
@@ -193,14 +195,14 @@ def _may_be_unit(cell: str) -> bool:
     return len(cell) < 8 or _is_unit(cell)
 
 
-def _skip_footer(rows: list[Row], numeric: list[int]) -> list[str]:
+def _skip_footer(rows: list[Row], numeric: list[int]) -> list[Note]:
     """Words below the table are skipped, but a last row with a mistyped number is not."""
     worded = [row for row in rows if _texts(row, numeric)]
     for row in worded[:1]:
         lead = cell_at(row, numeric[0])
         if split_unit(lead) or _is_broken(lead, numeric):
             raise _not_a_number(row, numeric)
-    return [f"Text below the table, from line {row.line}, was skipped." for row in worded[:1]]
+    return [Note(f"Text below the table, from line {row.line}, was skipped.") for row in worded[:1]]
 
 
 def _not_a_number(row: Row, numeric: list[int]) -> BacklitError:

@@ -4,7 +4,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-_GROUPED = r"[1-9]\d{0,2}(?:[,.'’ ]\d{3})+(?:[.,]\d*+)?"
+_GROUPED = r"[1-9]\d{0,2}(?:[,.'’ ]\d{3}){1,4}(?:[.,]\d*+)?"
+"""No more groups than a float holds: a longer run, as in 255,255,255,…, is a row of numbers."""
 _UNIT = r"%|°[cf]?|deg|[mk]?cd ?/ ?(?:m|ft)\^?2|cd[ .·]?m\^?-2|nits?|fl|ftl|[muμn]?s|[mnc]m|px|m?v"
 _NUMBER = re.compile(
     rf"([-+]?(?:\d++(?:[.,]\d*+)?|[.,]\d++|{_GROUPED})(?:e[-+]?\d++)?) ?({_UNIT})?",

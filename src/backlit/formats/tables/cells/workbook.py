@@ -20,7 +20,7 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((b"PK\x03\x04", _OLD_EXCEL))
 
 
-def split_workbook(content: bytes, worksheet: str | None) -> tuple[list[Row], str]:
+def split_workbook(content: bytes, worksheet: str | None) -> tuple[list[Row], list[Note]]:
     """The rows of the named worksheet, or of the one with most numbers, and a note of that."""
     if content.startswith(_OLD_EXCEL):
         raise BacklitError("is an old or encrypted Excel file; save it as .xlsx or CSV")
@@ -28,7 +28,7 @@ def split_workbook(content: bytes, worksheet: str | None) -> tuple[list[Row], st
     if worksheet is not None:
         for name, rows in sheets.items():
             if name.casefold() == worksheet.casefold():
-                return rows, ""
+                return rows, []
         raise BacklitError(f'has no worksheet "{worksheet}", only {", ".join(sheets)}')
     counts = {
         name: sum(any(map(split_unit, row.cells)) for row in rows) for name, rows in sheets.items()
@@ -37,7 +37,7 @@ def split_workbook(content: bytes, worksheet: str | None) -> tuple[list[Row], st
     several = sum(map(bool, counts.values())) > 1
     fact = f'Worksheet "{chosen}" was read, as the longest.'
     note = Note(fact, option="worksheet", remedy=f"{spell('worksheet')} chooses another")
-    return sheets[chosen], note if several else ""
+    return sheets[chosen], [note] * several
 
 
 def _worksheets(content: bytes) -> dict[str, list[Row]]:
