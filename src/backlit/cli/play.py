@@ -48,13 +48,12 @@ def command(
 ) -> None:
     """Drive a real LCD and LED matrix live, or watch the simulated display.
 
-    Keys: space pauses, the right arrow steps, m changes the method, and q quits.
-
     Parameters
     ----------
     input
         A picture, a video, - for a pipe, or pattern:NAME. To set a display up: pattern:wiring,
-        pattern:delay (up and down change the delay) and pattern:zone.
+        pattern:delay (up and down change the delay) and pattern:zone. While it plays, space
+        pauses, the right arrow steps, m changes the method, and q quits.
     leds
         ddp://HOST:PORT, adalight://DEVICE?baud=RATE or pixels. Without it, the window shows the
         simulated display.

@@ -23,7 +23,7 @@ _RECEIVER_S = 0.1
 """How long the picture that switches a receiver's LEDs off stays: several refreshes."""
 
 
-class Display:
+class Presenter:
     """A window, and the time that it has taken."""
 
     def __init__(self, window: Window, panel: Panel) -> None:
@@ -68,7 +68,7 @@ class Display:
         return taken
 
 
-class WiredDisplay(Display):
+class WiredDisplay(Presenter):
     """The LEDs have a connection of their own, so one of the two layers may have to wait."""
 
     def __init__(self, window: Window, panel: Panel, feed: LedFeed, delay_ms: float) -> None:
@@ -112,7 +112,7 @@ class WiredDisplay(Display):
         return abs(self.delay_ms) / 1000
 
 
-class ReceivingDisplay(Display):
+class ReceivingDisplay(Presenter):
     """It takes its levels from the picture's own pixels."""
 
     def __init__(self, window: Window, panel: Panel, sender: Sender) -> None:

@@ -25,7 +25,7 @@ from backlit.formats.media.read_options import ReadOptions
 from backlit.formats.output import PathLike
 from backlit.formats.panel.panel_file import open_panel
 from backlit.jobs.common.clip import ContentLike, Progress, clip_of
-from backlit.jobs.play.display import Display, ReceivingDisplay, WiredDisplay
+from backlit.jobs.play.display import Presenter, ReceivingDisplay, WiredDisplay
 from backlit.jobs.play.options import PlayOptions
 from backlit.jobs.play.player import Player
 from backlit.jobs.play.setup_patterns import setup_pattern
@@ -188,7 +188,7 @@ def _looped(items: Iterator[Item], again: Callable[[], Iterator[Item]]) -> Itera
 
 def _open_display(
     stack: ExitStack, controller: Controller, output: object, options: PlayOptions
-) -> Display:
+) -> Presenter:
     panel = controller.panel
     sender = output.sender(panel) if isinstance(output, InPicture) else None
     window = Window(
@@ -207,7 +207,7 @@ def _open_display(
 
 
 def _warm_up(
-    controller: Controller, display: Display, first: Item, output: object, moves: bool
+    controller: Controller, display: Presenter, first: Item, output: object, moves: bool
 ) -> list[Note]:
     """Load the kernels before the clock starts, and see what the drives hold."""
     if isinstance(first, Drive):
@@ -255,7 +255,7 @@ def _shortfalls(player: Player) -> list[Note]:
 
 
 def _result(
-    player: Player, display: Display, feed: LedFeed | None, seconds: float, notes: tuple[str, ...]
+    player: Player, display: Presenter, feed: LedFeed | None, seconds: float, notes: tuple[str, ...]
 ) -> Playback:
     tally, frames = player.tally, max(player.tally.shown, 1)
     return Playback(

@@ -11,7 +11,7 @@ from backlit.control.controller import Controller
 from backlit.control.dimming.table import METHODS
 from backlit.drive import Drive
 from backlit.jobs.common.clip import Progress
-from backlit.jobs.play.display import Display
+from backlit.jobs.play.display import Presenter
 from backlit.jobs.play.options import PlayOptions
 from backlit.jobs.play.supply import FrameSupply, Item
 from backlit.picture.frame import Frame
@@ -53,7 +53,7 @@ class Player:
     """Frames are dropped before they are driven, so no layer is ever shown without the other."""
 
     def __init__(
-        self, controller: Controller, supply: FrameSupply, display: Display, options: PlayOptions
+        self, controller: Controller, supply: FrameSupply, display: Presenter, options: PlayOptions
     ) -> None:
         self.controller, self.tally = controller, Tally()
         self._supply, self._display, self._options = supply, display, options

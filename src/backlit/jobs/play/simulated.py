@@ -12,7 +12,7 @@ from backlit.control.settings import Settings
 from backlit.devices.window import Window
 from backlit.drive import Drive
 from backlit.jobs.common.preview import viewable
-from backlit.jobs.play.display import Display
+from backlit.jobs.play.display import Presenter
 from backlit.jobs.play.options import MAX_EXPOSURE
 from backlit.panel.backlight.lighting import light_of
 from backlit.panel.model import Panel
@@ -27,7 +27,7 @@ _TILE = 0.9
 _GAP_CODE = 24
 
 
-class SimulatedDisplay(Display):
+class SimulatedDisplay(Presenter):
     """The light face on and settled, as `run` shows it in `seen.*`."""
 
     def __init__(self, window: Window, panel: Panel, settings: Settings, exposure: float) -> None:
