@@ -56,7 +56,7 @@ class SettingsFlags(Flags):
         if angle_deg:
             if not abs(angle_deg) < 90:
                 raise BacklitError(f"--angle should be under 90°, not {angle_deg:g}°")
-            given["subframes.best_angle_deg"] = abs(angle_deg)
+            given["subframes.best_angle_deg"] = angle_deg
         given |= dict(map(_key_and_value, self.changes or ()))
         settings = base.replace(given, context=data_reader(Path()))
         if not any_method:

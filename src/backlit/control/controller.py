@@ -97,7 +97,7 @@ class Controller:
         self._core = core_for(panel, settings)
         self._temperature_c = panel.crystal.temperature(settings.subframes.temperature_c)
         self._in_time: TimeStages | None = None
-        if settings.in_time:
+        if settings.in_time or settings.timing.is_on(panel):
             from backlit.control import in_time
 
             self._in_time = in_time.TimeStages(panel, settings)
@@ -138,7 +138,9 @@ class Controller:
 
     def compensate(self, frame: Frame, leds: ArrayLike) -> Drive:
         """In place of `drive`: the signals for the next frame under given LED codes."""
-        codes, picture = _led_codes(self.panel, leds), self._core.picture(self._target(frame))
+        target = self._target(frame)
+        codes = self._switch(frame, target, _led_codes(self.panel, leds), are_given=True)
+        picture = self._core.picture(target)
         return self._signals(frame, codes, self._core.lcd(picture, codes, are_its_own=False))
 
     def _leds(self, frame: Frame) -> Codes:
@@ -166,11 +168,20 @@ class Controller:
         target = self._target(frame)
         picture = self._core.picture(target)
         denoised = self._core.picture(self._reject(target)) if self._reject else picture
-        return picture, self._core.leds(denoised, frame.duration_ms or self.panel.frame_ms)
+        leds = self._core.leds(denoised, frame.duration_ms or self.panel.frame_ms)
+        return picture, self._switch(frame, target, leds, are_given=False)
+
+    def _switch(self, frame: Frame, target: Any, leds: Codes, *, are_given: bool) -> Codes:
+        if self._in_time is None:
+            return leds
+        if isinstance(target, Frame):
+            target = target_image(self.panel, frame, self.settings)
+        was_cut = None if are_given else self.was_cut
+        return self._in_time.switch(target, leds, frame, self._temperature_c, was_cut=was_cut)
 
     def _signals(self, frame: Frame, leds: Codes, lcd: Codes) -> Drive:
         drive = Drive(leds, lcd, duration_ms=frame.duration_ms)
-        return self._in_time(drive, frame, self._temperature_c) if self._in_time else drive
+        return self._in_time(drive, frame) if self._in_time else drive
 
     def _set_gains(self, readings: Floats, source: str) -> None:
         self._core.set_gains(sensed_gains(self.panel, readings, source))

@@ -11,6 +11,7 @@ from backlit.control.conditioning.noise import Noise
 from backlit.control.conditioning.target import TargetSettings
 from backlit.control.dimming.settings import DimmingSettings
 from backlit.control.fixed.settings import FixedPoint
+from backlit.control.led_timing.settings import Timing
 from backlit.control.methods import as_method
 from backlit.control.subframes.settings import Subframes
 from backlit.control.waveform.settings import Waveform
@@ -48,6 +49,7 @@ class Settings(TargetSettings, ToneMapping, DimmingSettings, Versioned):
     """A file of each LED's measured light at full drive over its rated light, to correct for."""
     simulate_sensors: Annotated[bool, Flag(group=_PICTURE)] = False
     """Take those readings from the simulated drift of the controller's own panel."""
+    timing: Annotated[Timing, Section("LED timing")] = Timing()
     subframes: Annotated[Subframes, Section("Sub-frames")] = Subframes()
     waveform: Annotated[Waveform, Section("Backlight waveform")] = Waveform()
 
