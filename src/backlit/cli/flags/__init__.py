@@ -34,17 +34,22 @@ class Flags:
 
 
 def flags_from(
-    model: str, group: str, *, without: tuple[str, ...] = (), common: bool = True
+    model: str,
+    group: str,
+    *,
+    only: tuple[str, ...] = (),
+    without: tuple[str, ...] = (),
+    common: bool = True,
 ) -> Callable[[type[_Flags]], type[_Flags]]:
     """Give a class a flag for each field of `model`, which is named as `module:Class`.
 
-    Keys and tables in `without` are left out. Unless `common`, none is in the short help.
+    `only` and `without` choose among its keys and tables. Unless `common`, none is in `--help`.
     """
     MODELS.add(model)
 
     def decorate(cls: type[_Flags]) -> type[_Flags]:
-        rows = (row for row in _table(model) if row["key"].partition(".")[0] not in without)
-        cls.rows = {row["key"]: row for row in rows}
+        tops = ((row["key"].partition(".")[0], row) for row in _table(model))
+        cls.rows = {r["key"]: r for top, r in tops if top in (only or [top]) and top not in without}
         made = {_attribute(key): _annotation(row, group, common) for key, row in cls.rows.items()}
         cls.__annotations__ = made | vars(cls).get("__annotations__", {})
         for name in made:
