@@ -1,15 +1,13 @@
 """Playing 1080p at 60 frames a second under Xvfb, and memory over an hour's worth of frames."""
 
 import os
-import resource
 import shutil
 import socket
 import tempfile
+import time
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from itertools import cycle, islice
-from multiprocessing import get_context
 from pathlib import Path
 from unittest import mock
 
@@ -46,46 +44,55 @@ def _unpaced():
     return mock.patch.object(Player, "_due", property(lambda _: None, lambda *_: None), create=True)
 
 
+def _flat_out(clip: Path, **given) -> tuple[float, float]:
+    """Frames a second, and a frame's seconds of processor time, without the X server's."""
+    marks = []
+    play(clip, seconds=4, progress=lambda *_: marks.append(time.process_time()), **given)
+    return len(marks) / 4, (marks[-1] - marks[0]) / (len(marks) - 1)
+
+
 def pace(clip: Path) -> list[Figure]:
     panel = backlit.load_panel("mini-led").replace(EIGHT_BITS)
     given = {"panel": panel, "reading": backlit.ReadOptions(fps=60), "loop": True}
     with _display(1920, 1080) as leds:
+        play(clip, seconds=0.1, **given)  # compiles
         paced = play(clip, leds=leds, seconds=10, **given)
         with _unpaced():
-            free = play(clip, leds=leds, seconds=4, **given)
-            simulated = play(clip, seconds=4, **given)
+            free, simulated = _flat_out(clip, leds=leds, **given), _flat_out(clip, **given)
     frames = paced.frames_shown + paced.frames_dropped
     times = f"{paced.window_ms:.1f} ms in the window, {paced.drive_ms:.1f} ms in the controller"
     return [
         Figure(
             "share of frames dropped", paced.frames_dropped / frames, 0.01, detail=f"of {frames}"
         ),
-        Figure("frames a second with no clock / 60", free.frames_per_s / 60, at_least=1),
         Figure("the window's share of a refresh", paced.window_ms * 60 / 1000, detail=times),
-        Figure("the simulated display's frames a second / 60", simulated.frames_per_s / 60),
+        Figure("frames a second with no clock / 60", free[0] / 60, at_least=1),
+        Figure("processor time for a frame / two cores' refresh", free[1] * 30, at_most=1),
+        Figure("simulated: frames a second with no clock / 60", simulated[0] / 60),
+        Figure("simulated: processor time for a frame / two cores' refresh", simulated[1] * 30),
     ]
 
 
-def memory(frames: int = HOUR) -> list[Figure]:
+def memory(method: str, frames: int) -> Figure:
     """On a small panel: an hour of 1080p would take an hour."""
+    if not (status := Path("/proc/self/statm")).exists():
+        raise Skip("memory is read from Linux's /proc")
     small = {"width": 64, "height": 36, "backlight.columns": 4, "backlight.rows": 3}
     panel = backlit.load_panel("mini-led").replace(EIGHT_BITS | small)
     scene = (255 * np.random.default_rng(0).random((36, 200, 3)) ** 6).astype(np.uint8)
-    pan, peaks = cycle([scene[:, x : x + 64] for x in range(100)]), []
+    pan, sizes = cycle([scene[:, x : x + 64] for x in range(100)]), []
 
     def progress(done: int, _: int | None) -> None:
-        if done in (frames // 60, frames):
-            peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+        if done in (600, frames):
+            sizes.append(int(status.read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6)
 
     with _display(64, 36) as leds, _unpaced():
-        play(islice(pan, frames), panel=panel, leds=leds, progress=progress)
-    detail = f"{peaks[0] / 1024:.1f} MB, then {peaks[1] / 1024:.1f} MB"
-    name = f"peak memory after {frames:,} frames / after {frames // 60:,}"
-    return [Figure(name, peaks[1] / peaks[0], at_most=1.02, detail=detail)]
+        play(islice(pan, frames), panel=panel, leds=leds, method=method, progress=progress)
+    name = f"{method}: memory after {frames:,} frames / after 600"
+    return Figure(name, sizes[1] / sizes[0], 1.02, detail="{:.1f} MB, then {:.1f}".format(*sizes))
 
 
 def measure() -> list[Figure]:
-    with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as fresh:
-        flat = fresh.submit(memory).result()  # a process of its own has a peak of its own
     with tempfile.TemporaryDirectory() as folder:
-        return pace(_clip(Path(folder) / "hd.mp4", (1920, 1080), 132, 1)) + flat
+        figures = pace(_clip(Path(folder) / "hd.mp4", (1920, 1080), 132, 1))
+    return [*figures, memory("max", HOUR), memory("optimal", HOUR // 30)]
