@@ -1,7 +1,8 @@
 """Simulating a 4K frame and working out all its metrics, against the OpenCV baseline."""
 
 import backlit
-from backlit.jobs.common.evaluation import Evaluator, Setup
+from backlit.jobs.common.evaluation import Evaluator
+from backlit.jobs.common.simulation import Setup
 from benchmarks.baselines import opencv_dimming, pan
 from benchmarks.harness import Figure, median_ms
 

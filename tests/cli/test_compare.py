@@ -3,9 +3,10 @@ import json
 
 import pytest
 
-from backlit.control.dimming.table import METHODS
+from backlit.control.methods import BUILT_IN
 from backlit.jobs.compare.job import compare
 from backlit.jobs.run.job import run
+from backlit.simulator.metrics import known
 from tests.jobs import inputs
 
 
@@ -25,7 +26,7 @@ def test_the_tables_hold_what_run_finds(cli, tmp_path):
         for method in ("optimal", "global")
     ]
     alone = run(contents[1], panel=panel, output=tmp_path / "run", report=False).clip
-    assert {name: float(table[2][name]) for name in vars(alone)} == pytest.approx(vars(alone))
+    assert {name: float(table[2][name]) for name in known(alone)} == pytest.approx(known(alone))
     mean = (float(table[0]["cost"]) + alone.cost) / 2
     assert printed["overall"][0]["metrics"]["cost"] == pytest.approx(mean)
     assert len(rows(out / "curves.csv")) == len(printed["curves"]) > len(table)
@@ -33,7 +34,7 @@ def test_the_tables_hold_what_run_finds(cli, tmp_path):
 
 def test_every_method_runs_and_each_curve_trades_power(tmp_path):
     found = compare(inputs.still(tmp_path), panel=inputs.panel_file(tmp_path))
-    assert [trial.method for trial in found.overall] == list(METHODS)
+    assert [trial.method for trial in found.overall] == list(BUILT_IN)
     assert found.files == ()
     for method, falls in (("optimal", True), ("max", False)):
         curve = sorted((p for p in found.curves if p.method == method), key=lambda p: p.value)

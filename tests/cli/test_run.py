@@ -10,6 +10,7 @@ from backlit.control.settings import Settings
 from backlit.jobs.common.evaluation import score
 from backlit.jobs.run.job import run
 from backlit.simulator.lag import simulate_clip
+from backlit.simulator.metrics import known
 from tests.jobs import inputs
 
 
@@ -33,7 +34,7 @@ def test_a_still_gives_the_fixed_outputs_and_the_library_s_figures(cli, tmp_path
     np.testing.assert_array_equal(np.load(out / "leds.npy"), [drive.leds])
     saved = json.loads((out / "metrics.json").read_text())
     assert saved["clip"] == json.loads(ran.out)["clip"]
-    assert saved["clip"] == pytest.approx(vars(score(model, frame, drive)))
+    assert saved["clip"] == pytest.approx(known(score(model, frame, drive)))
     assert (saved["version"], saved["frames"], len(saved["per_frame"])) == (1, 1, 1)
     assert saved["conditions"]["settings"]["method"] == "lossless"
     assert "srgb" in saved["notes"][0] and f"note: lamp.png: {saved['notes'][0]}" in ran.err

@@ -6,7 +6,8 @@ import pytest
 
 import backlit
 from backlit.control.settings import Settings
-from backlit.jobs.common.evaluation import Evaluator, Setup, score, score_frames
+from backlit.jobs.common.evaluation import Evaluator, score, score_frames
+from backlit.jobs.common.simulation import Setup
 from backlit.simulator.settled import backlight_field
 
 pq = colour.models.eotf_inverse_ST2084
@@ -57,6 +58,9 @@ def test_every_figure_matches_its_definition(make_panel, changes, space):
     shown = np.clip(wanted, most / 1000, most)
     errors = np.where(shown < wanted, 30, 1) * (pq(shown + 0.05) - pq(wanted + 0.05)) ** 2
     power, black = drive.leds.mean() / 4095, y_seen[y_wanted < 0.01].mean()
+    uv = [
+        colour.xy_to_Luv_uv(colour.XYZ_to_xy(colour.RGB_to_XYZ(v, space))) for v in (seen, wanted)
+    ]
     expected = {
         "power_mean_led": power,
         "power_vs_undimmed": power / 0.6,
@@ -70,9 +74,12 @@ def test_every_figure_matches_its_definition(make_panel, changes, space):
         "delta_e_itp_max": delta_e.max(),
         "flicker": 0,
         "cost": errors.mean() + 3e-5 * power,
+        "power_in_picture": power / 0.6,
+        "colour_shift": np.linalg.norm(uv[0] - uv[1], axis=2)[y_wanted >= 1].mean(),
     }
     assert 0.01 < found.clipped_share < 0.9
-    assert vars(found) == pytest.approx(expected, rel=1e-3)
+    assert {name: getattr(found, name) for name in expected} == pytest.approx(expected, rel=1e-3)
+    assert found.power_watts is None and found.transient is None
 
 
 def test_small_errors_are_not_lost_in_the_quick_pq(make_panel):

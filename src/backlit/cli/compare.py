@@ -7,12 +7,8 @@ from cyclopts import Parameter
 
 from backlit.cli import console
 from backlit.cli.control_flags import DimmingFlags
-from backlit.cli.display_flags import ActualPanel, LedLagMs
+from backlit.cli.display_flags import FaultFlags, Methods, load_methods
 from backlit.cli.read_flags import ReadFlags
-
-Methods = Annotated[
-    list[str] | None, Parameter(name=["--methods", "--method"], consume_multiple=True)
-]
 
 EXAMPLE = "night.png --panel mini-led --methods optimal,max -o out"
 
@@ -27,46 +23,49 @@ def command(
     no_curves: bool = False,
     json: console.Json = False,
     control: DimmingFlags | None = None,
-    actual_panel: ActualPanel = None,
-    led_lag_ms: LedLagMs = 0.0,
+    faults: FaultFlags | None = None,
     reading: ReadFlags | None = None,
-) -> None:
+) -> int:
     """Run dimming methods side by side.
 
     Args:
-        inputs: Pictures, videos, or folders of numbered frames.
-        methods: The methods, such as optimal,lossless,max. By default, all of them.
+        inputs: Pictures, videos, folders of numbered frames, or pattern:NAME.
+        methods: The methods, such as optimal,max,mine.py:dim. By default, all that are built in.
         output: A folder for report.html, compare.csv and curves.csv.
         no_curves: Run each method with its settings alone, which is several times quicker.
     """
-    from backlit.jobs.common.figures import FIGURES, shown
+    from backlit.jobs.common.figures import FIGURES, in_two_tables, shown
     from backlit.jobs.compare.job import COMPARE_VERSION, compare
+    from backlit.simulator.metrics import known
 
     with console.progress("Comparing") as progress:
         found = compare(
             inputs,
             panel=panel,
-            methods=methods,
+            methods=load_methods(methods),
             output=output,
             curves=not no_curves and (json or output is not None),
             settings=(control or DimmingFlags()).settings(any_method=True),
             reading=(reading or ReadFlags()).options(),
-            actual_panel=actual_panel,
-            led_lag_ms=led_lag_ms,
             progress=progress,
+            **(faults or FaultFlags()).given(),
         )
     if json:
-        console.print_json({"version": COMPARE_VERSION, **vars(found)})
-        return
+        tables = {
+            key: [vars(trial) | {"metrics": known(trial.metrics)} for trial in getattr(found, key)]
+            for key in ("overall", "trials", "curves")
+        }
+        console.print_json({"version": COMPARE_VERSION, **vars(found), **tables})
+        return 1 if found.failures else 0
     ranked = sorted(found.overall, key=lambda trial: trial.metrics.cost)
     moves = any(trial.metrics.flicker for trial in ranked)
     rows = {trial.method: shown(trial.metrics, is_video=moves) for trial in ranked}
-    header = ["Method", *(FIGURES[key].label for key in rows[ranked[0].method])]
-    console.print_table(
-        ([method, *texts.values()] for method, texts in rows.items()), header=header
-    )
-    if found.files:
+    for keys in in_two_tables(rows[ranked[0].method]):
+        table = ([method, *(texts[key] for key in keys)] for method, texts in rows.items())
+        console.print_table(table, header=["Method", *(FIGURES[key].label for key in keys)])
         print()
+    if found.files:
         console.print_written(found.files)
     else:
-        print("\nWith -o FOLDER, it also writes pictures, curves and CSV.")
+        print("With -o FOLDER, it also writes pictures, curves and CSV.")
+    return 1 if found.failures else 0

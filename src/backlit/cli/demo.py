@@ -4,7 +4,7 @@ from pathlib import Path
 
 from backlit.cli import console
 from backlit.cli.control_flags import ControlFlags
-from backlit.cli.display_flags import ActualPanel, Angle, LedLagMs, print_run
+from backlit.cli.display_flags import OutputFlags, SimulationFlags, print_run
 
 EXAMPLE = "-o out"
 
@@ -16,10 +16,9 @@ def command(
     frames: int = 24,
     save_scene: Path | None = None,
     json: console.Json = False,
-    angle: Angle = 0.0,
     control: ControlFlags | None = None,
-    actual_panel: ActualPanel = None,
-    led_lag_ms: LedLagMs = 0.0,
+    outputs: OutputFlags | None = None,
+    simulation: SimulationFlags | None = None,
 ) -> None:
     """Run the main job on a generated night scene.
 
@@ -37,15 +36,15 @@ def command(
         else:
             console.print_written([clip, still])
         return
+    simulation = simulation or SimulationFlags()
     with console.progress("Running") as progress:
         result = demo.demo(
             output=output,
             panel=panel,
-            settings=(control or ControlFlags()).settings(angle),
+            settings=(control or ControlFlags()).settings(simulation.angle_deg),
             frames=frames,
-            actual_panel=actual_panel,
-            led_lag_ms=led_lag_ms,
-            angle_deg=angle,
             progress=progress,
+            **simulation.given(),
+            **(outputs or OutputFlags()).given(),
         )
     print_run(result, as_json=json)

@@ -1,58 +1,72 @@
-"""The flags and the summary that `run`, `demo` and `compare` share."""
+"""The flags and the summary that `run`, `demo`, `score`, `compare` and `review` share."""
 
 from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Group, Parameter
 
 from backlit.cli import console
+from backlit.cli.flags import Flags, flags_from
 
 if TYPE_CHECKING:
-    from backlit.jobs.run.job import RunResult
+    from backlit.jobs.run.result import RunResult
 
-Angle = Annotated[
-    float,
-    Parameter(name="--angle", help="See and judge the picture from this many degrees to the side."),
-]
-_FAULTS = Group("Faults of the simulated display", sort_key=80)
-ActualPanel = Annotated[
-    str | None,
-    Parameter(
-        name="--actual-panel",
-        group=_FAULTS,
-        help="The panel to simulate, where it differs from the one that the controller knows.",
-    ),
-]
-LedLagMs = Annotated[
-    float,
-    Parameter(
-        name="--led-lag-ms",
-        group=_FAULTS,
-        help="How long after the LCD the LEDs change; it need not be whole frames.",
-    ),
+_SIMULATION, _FAULTS = (
+    "backlit.jobs.common.simulation:Simulation",
+    "Faults of the simulated display",
+)
+
+Switch = Annotated[bool, Parameter(group=Group("Leaving outputs out", sort_key=35))]
+Methods = Annotated[
+    list[str] | None, Parameter(name=["--methods", "--method"], consume_multiple=True)
 ]
 
 
-def print_run(result: "RunResult", *, as_json: bool) -> None:
+@flags_from(_SIMULATION, _FAULTS)
+class SimulationFlags(Flags):
+    """`given()` is keywords for the job."""
+
+    angle_deg: float | None
+
+
+@flags_from(_SIMULATION, _FAULTS, without=("angle_deg",))
+class FaultFlags(Flags):
+    """The same, for a job that looks face on."""
+
+
+@flags_from("backlit.jobs.run.selection:OutputSelection", "More on the outputs")
+class OutputFlags(Flags):
+    """`given()` is keywords for the job."""
+
+
+def load_methods(texts: list[str] | None) -> list[str] | None:
+    """The methods that `Methods` names, where a `file.py:name` is loaded."""
+    from backlit.control.methods import load_method
+
+    names = (part.strip() for text in texts or () for part in text.split(","))
+    words = (w for name in names for w in ([name] if ".py" in name.lower() else name.split()))
+    return None if texts is None else [load_method(word) for word in list(words) or [""]]
+
+
+def print_run(result: "RunResult", *, as_json: bool, header: tuple[str, ...] = ()) -> None:
     """A run's figures, and where its files are."""
     from backlit.jobs.common.figures import FIGURES, shown
-    from backlit.jobs.run.metrics_file import METRICS_VERSION
+    from backlit.jobs.run.metrics_file import summary
 
-    power = {"power_mean_led": result.power_mean_led}
     if as_json:
-        figures = {"version": METRICS_VERSION, "frames": result.frames}
-        found = {"clip": result.clip or power, "notes": result.notes}
-        more = {"techniques": result.techniques} if result.techniques else {}
-        console.print_json({**figures, **found, **more, "files": result.files})
+        console.print_json(summary(result) | {"files": result.files})
         return
-    texts = {name: FIGURES[name].show(value) for name, value in power.items()}
+    columns = [{"power_mean_led": FIGURES["power_mean_led"].show(result.power_mean_led)}]
     if result.clip:
-        texts = shown(result.clip, is_video=result.frames > 1)
-    console.print_table((FIGURES[n].label, text, FIGURES[n].meaning) for n, text in texts.items())
+        both = (result.clip, *([result.reference.clip()] if result.reference else []))
+        columns = [shown(metrics, is_video=result.frames > 1) for metrics in both]
+    figures = ((FIGURES[n].label, *(c[n] for c in columns), FIGURES[n].meaning) for n in columns[0])
+    console.print_table(figures, header=header)
     if result.techniques:
         from backlit.jobs.run.techniques_table import technique_table
 
-        header, *rows = technique_table(result.techniques)
+        titles, *rows = technique_table(result.techniques)
         print()
-        console.print_table(rows, header=header)
-    print()
-    console.print_written(result.files)
+        console.print_table(rows, header=titles)
+    if result.files:
+        print()
+        console.print_written(result.files)

@@ -5,7 +5,8 @@ import pytest
 
 import backlit
 from backlit.control.settings import Settings
-from backlit.jobs.common.evaluation import Evaluator, Setup
+from backlit.jobs.common.evaluation import Evaluator
+from backlit.jobs.common.simulation import Setup
 from backlit.jobs.common.snapshots import MOST_FRAMES, SnapshotSampler, snapshot
 
 
@@ -37,4 +38,4 @@ def test_shrinking_keeps_the_light(result):
     shot = snapshot(0, result, 1000)
     assert shot.light.shape == (24, 42, 3)
     assert shot.light.mean() == pytest.approx(result.light.mean(), rel=0.01)
-    assert shot.wanted[12, 5] == pytest.approx([101.5] * 3, rel=0.02)
+    assert shot.target[12, 5] == pytest.approx([101.5] * 3, rel=0.02)

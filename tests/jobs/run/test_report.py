@@ -45,7 +45,7 @@ def test_it_opens_with_grey_blacks_beside_black_ones(page):
     assert pixels(page, "#undimmed")[60, 195].min() > 35
     assert pixels(page, "#dimmed")[60, 195].max() < 5
     assert page.inner_text("h1") == f"{ODD_NAME} on small"
-    assert "--transfer srgb" in page.inner_text("#conditions")
+    assert "srgb" in page.inner_text("#conditions")
 
 
 def test_exposure_scales_the_simulated_light(page, folder):
@@ -92,7 +92,7 @@ def test_a_video_has_a_frame_picker_and_plots_and_fits_a_phone(open_page, folder
         assert page.inner_text("[data-figure=psnr_pq_db]") == f"{psnr:.1f} dB"
     assert (
         page.eval_on_selector_all(".plots img", "all => all.filter(i => i.naturalWidth).length")
-        == 6
+        == 9
     )
     page.set_viewport_size({"width": 360, "height": 740})
     assert page.evaluate("document.documentElement.scrollWidth") == 360
@@ -105,7 +105,10 @@ def test_a_comparison_shows_each_method_on_each_content(open_page, folder):
     page.wait_for_selector("body[data-content='0']")
     undimmed, off, lossless = (pixels(page, f".tile:nth-child({n}) canvas") for n in (1, 2, 3))
     assert off[60, 195, 0] > undimmed[60, 195, 0] + 20 > lossless[60, 195, 0] + 40
-    assert page.locator("#overall tr > th:first-child").all_inner_texts()[1:] == ["lossless", "off"]
+    assert page.locator("#overall tr > th:first-child").all_inner_texts()[1:3] == [
+        "lossless",
+        "off",
+    ]
     page.select_option("#content", label="lamp.mp4")
     page.wait_for_selector("body[data-content='1']")
     assert pixels(page, ".tile:nth-child(3) canvas")[26, 30 + 28 * 3, 0] > 200

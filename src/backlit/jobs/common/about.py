@@ -4,20 +4,24 @@ from collections.abc import Iterator
 from typing import Any
 
 from backlit.jobs.common.conditions import conditions
-from backlit.jobs.common.evaluation import Setup
 from backlit.jobs.common.figures import rounded
+from backlit.jobs.common.simulation import Setup
 from backlit.panel.model import Panel
 
 
 def about(setup: Setup, *, stepped: bool = False) -> list[tuple[str, str]]:
     """Rows for a table: the panel, and the faults that were simulated."""
-    rows = [("Panel", _panel(setup.panel))]
+    rows = [("Panel", describe_panel(setup.panel))]
     if setup.actual_panel is not None:
-        rows.append(("Panel simulated", _panel(setup.actual_panel)))
+        rows.append(("Panel simulated", describe_panel(setup.actual_panel)))
     if setup.led_lag_ms:
         rows.append(("LED lag", f"{setup.led_lag_ms:g} ms behind the LCD"))
-    if setup.settings.target:
-        rows.append(("Calibration target", setup.settings.target))
+    if setup.settings.tone_map != "clip":
+        peak = setup.settings.content_peak_nits
+        start = f"{peak:g} cd/m²" if peak else "the content's stated peak, or else 10,000 cd/m²"
+        rows.append(("Tone mapping", f"BT.2390, from {start}"))
+    if setup.settings.calibration:
+        rows.append(("Calibration target", setup.settings.calibration))
     return [*rows, ("Viewed", _viewed(setup, stepped))]
 
 
@@ -34,7 +38,8 @@ def _viewed(setup: Setup, stepped: bool) -> str:
     return f"{where}, with the liquid crystal settled{unseen}"
 
 
-def _panel(panel: Panel) -> str:
+def describe_panel(panel: Panel) -> str:
+    """A panel in one line."""
     backlight = panel.backlight
     rows, columns = backlight.shape
     return (

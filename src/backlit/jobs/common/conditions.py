@@ -2,20 +2,16 @@
 
 from typing import Any
 
+from backlit.base.notes import Note, spell
 from backlit.formats.json_text import plain
-from backlit.jobs.common.evaluation import Setup
+from backlit.jobs.common.simulation import Setup, Simulation
 from backlit.simulator.metrics import Scores
 
 
 def conditions(setup: Setup) -> dict[str, Any]:
     """The panel and the settings in full, as plain values. Long tables give only their size."""
-    return {
-        "panel": _brief(plain(setup.panel)),
-        "actual_panel": _brief(plain(setup.actual_panel)),
-        "led_lag_ms": setup.led_lag_ms,
-        "angle_deg": setup.angle_deg,
-        "settings": _brief(plain(setup.settings)),
-    }
+    keys = ("panel", *Simulation.model_fields, "settings")
+    return {key: _brief(plain(getattr(setup, key))) for key in keys}
 
 
 def _brief(value: Any) -> Any:
@@ -26,8 +22,8 @@ def _brief(value: Any) -> Any:
     return [_brief(item) for item in value] if isinstance(value, list) else value
 
 
-def out_of_reach(setup: Setup, scores: Scores) -> tuple[str, ...]:
-    """A sentence on pictures that the display cannot show in full, if there are any."""
+def out_of_reach(setup: Setup, scores: Scores) -> tuple[Note, ...]:
+    """A warning on pictures that the display cannot show in full, if there are any."""
     shares = scores.columns["unreachable_share"]
     if not shares.any():
         return ()
@@ -40,7 +36,14 @@ def out_of_reach(setup: Setup, scores: Scores) -> tuple[str, ...]:
     limit = panel.backlight.power_limit
     cause = f"its peak is {panel.peak_nits:g} cd/m²"
     cause += f" and its power limit {limit:.0%}" if limit < 1 else ""
-    return (
+    fact = (
         f"{where} more light than the backlight can reach ({cause}); "
-        "they are limited to what it can give",
+        "they are limited to what it can give"
     )
+    if not scores.over_peak:
+        return (Note(fact, "warning"),)
+    if setup.settings.tone_map == "clip":
+        remedy = f"{spell('tone_map', 'bt2390')} rolls highlights off instead"
+        return (Note(fact, "warning", option="tone_map", remedy=remedy),)
+    remedy = f"they pass the content's stated peak, which {spell('content_peak_nits')} sets"
+    return (Note(fact, "warning", option="content_peak_nits", remedy=remedy),)

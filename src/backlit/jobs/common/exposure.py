@@ -19,11 +19,16 @@ from backlit.panel.model import Panel
 from backlit.picture.primaries import conversion, rgb_to_xyz
 from backlit.picture.transfer import nits_to_pq
 from backlit.simulator.angle import white_from_side
-from backlit.simulator.metrics_kernel import ROOM_NITS
+from backlit.simulator.metrics import PQ_CODES
+from backlit.simulator.metrics_highlights import colour_shift
+from backlit.simulator.metrics_kernel import DARK_NITS, ROOM_NITS
 
 _FIELD_STOPS, _FIELD_STEPS = 16, 2047
+"""The range and codes of the field: steps of 0.5%, down to the first code of a 16-bit LED."""
 ERROR_RANGE = 100.0
 """The 10-bit PQ codes at either end of the error map."""
+VISIBLE_SHIFT, SHIFT_RANGE = 0.004, 0.064
+"""The Δu′v′ that can just be seen side by side, and that at which the map's tint is full."""
 
 
 def picture_uri(pixels: Codes) -> str:
@@ -72,27 +77,40 @@ def undimmed(shot: Snapshot, panel: Panel, level: float, angle_deg: float = 0.0)
     """The light of the same LCD in front of an even backlight at this level."""
     top = panel.peak_nits * level
     leak = panel.lcd.leak
-    light = np.clip(shot.wanted, top * leak, top)
+    light = np.clip(shot.target, top * leak, top)
     if not angle_deg:
         return light
     return (top * from_side(panel, (light / top - leak) / (1 - leak), angle_deg)).astype("f4")
 
 
-def from_side(panel: Panel, openings: Floats, angle_deg: float) -> Floats:
+def from_side(panel: Panel, transmittances: Floats, angle_deg: float) -> Floats:
     """Light at an angle, over the white that is seen there."""
-    return transmittance_at(panel, openings, angle_deg) / white_from_side(panel, angle_deg)
+    return transmittance_at(panel, transmittances, angle_deg) / white_from_side(panel, angle_deg)
+
+
+def errors(shot: Snapshot, panel: Panel, actual: Panel) -> tuple[Floats, Floats]:
+    """Seen less target luminance in 10-bit PQ codes, and Δu′v′ where the target is not dark."""
+    light = shot.light
+    if actual.primaries != panel.primaries:
+        light = light @ conversion(actual.primaries, panel.primaries).T.astype(np.float32)
+    luma = rgb_to_xyz(panel.primaries)[1].astype(np.float32)
+    seen, target = np.maximum(light @ luma, 0), shot.target @ luma
+    shift = colour_shift(light, shot.target, panel.primaries) * (target >= DARK_NITS)
+    return PQ_CODES * (nits_to_pq(seen + ROOM_NITS) - nits_to_pq(target + ROOM_NITS)), shift
 
 
 def error_uri(shot: Snapshot, panel: Panel, actual: Panel) -> str:
-    """Seen less wanted luminance in PQ, as grey: 128 is none, and steps go by its square root."""
-    seen, wanted = (
-        nits_to_pq(light @ rgb_to_xyz(of.primaries)[1].astype(np.float32) + ROOM_NITS)
-        for light, of in ((shot.light, actual), (shot.wanted, panel))
-    )
-    error = (1023 * (seen - wanted)).clip(-ERROR_RANGE, ERROR_RANGE)
-    error[abs(error) < 0.5] = 0  # the LCD's rounding: noise, which would double the file's size
-    codes = 128 + 127 * np.sign(error) * np.sqrt(abs(error) / ERROR_RANGE)
-    return picture_uri(np.rint(codes).astype(np.uint8))
+    """`errors` as a grey picture, one above the other, in steps that go by their square roots.
+
+    No error in luminance is 128, and no colour shift is 0.
+    """
+    error, shift = errors(shot, panel, actual)
+    # The LCD's rounding is left out: it is noise, and would double the file's size.
+    error = error.clip(-ERROR_RANGE, ERROR_RANGE) * (abs(error) >= 0.5)
+    shift = shift.clip(0, SHIFT_RANGE) * (shift >= VISIBLE_SHIFT)
+    upper = 128 + 127 * np.sign(error) * np.sqrt(abs(error) / ERROR_RANGE)
+    lower = 255 * np.sqrt(shift / SHIFT_RANGE)
+    return picture_uri(np.rint(np.concatenate([upper, lower])).astype(np.uint8))
 
 
 def exposure(shots: tuple[Snapshot, ...], panel: Panel, level: float) -> dict[str, float]:
@@ -105,7 +123,7 @@ def exposure(shots: tuple[Snapshot, ...], panel: Panel, level: float) -> dict[st
     white = min(max(shot.white_nits for shot in shots), top)
     black = top * panel.lcd.leak
     clear = np.log2(0.035 * white / black)
-    insides = (s.wanted[s.area[0] : s.area[2] : 4, s.area[1] : s.area[3] : 4, 1] for s in shots)
+    insides = (s.target[s.area[0] : s.area[2] : 4, s.area[1] : s.area[3] : 4, 1] for s in shots)
     middle = np.median(np.concatenate([inside.ravel() for inside in insides]))
     bearable = np.log2(0.02 * white / max(middle, 1e-9))
     start = max(round(2 * np.clip(bearable, clear - 1.5, clear)) / 2, 0)

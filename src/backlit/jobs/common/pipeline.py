@@ -6,7 +6,14 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
+from backlit.jobs.common.clip import Clip
+
 Item = TypeVar("Item")
+
+
+def can_replay(clip: Clip) -> bool:
+    """Whether its frames can be read twice, as those of a pipe or a generator cannot."""
+    return all(path.is_file() for path in clip.paths) if clip.paths else clip.count is not None
 
 
 @contextmanager

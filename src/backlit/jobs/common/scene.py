@@ -9,6 +9,7 @@ from scipy.ndimage import uniform_filter1d
 
 from backlit.base.arrays import Codes, Floats
 from backlit.base.errors import BacklitError
+from backlit.base.notes import Note
 from backlit.base.simd import f32
 from backlit.picture.frame import Frame
 from backlit.picture.transfer import linear_to_srgb
@@ -30,7 +31,7 @@ class NightScene:
     """The scene as a clip of 16-bit sRGB frames."""
 
     is_video = True
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     paths: tuple[Path, ...] = ()
 
     def __init__(self, frames: int = FRAMES) -> None:

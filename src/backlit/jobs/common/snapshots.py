@@ -8,9 +8,14 @@ from PIL import Image
 from backlit.base.arrays import Codes, Floats
 from backlit.jobs.common.evaluation import FrameResult
 from backlit.simulator.metrics import Metrics
+from backlit.simulator.metrics_kernel import looked_up
 
 STILL_PIXELS, VIDEO_PIXELS = 1280 * 720, 960 * 540
 MOST_FRAMES = 8
+"""With pictures of that size, what a page of about 10 MB holds."""
+_WORSE = 1.1
+"""A frame replaces the worst so far at this factor, or a slow fade would have all of its shrunk."""
+_ROWS_AT_A_TIME = 16
 
 
 class Snapshot(NamedTuple):
@@ -20,25 +25,27 @@ class Snapshot(NamedTuple):
     white_nits: float
     area: tuple[int, int, int, int]
     """Top, left, bottom and right of the picture inside its black bars, after shrinking."""
-    wanted: Floats
+    target: Floats
     light: Floats
     field: Floats
     leds: Codes
     metrics: Metrics
+    reference: "Snapshot | None" = None
+    """The same frame by the method that it is compared with."""
 
 
 def snapshot(number: int, result: FrameResult, pixels: int) -> Snapshot:
     """A frame, shrunk to at most about this many pixels."""
-    wanted = result.wanted
-    height, width = wanted.codes.shape[:2]
+    target = result.target
+    height, width = target.codes.shape[:2]
     scale = min((pixels / (width * height)) ** 0.5, 1.0)
     size = max(round(width * scale), 1), max(round(height * scale), 1)
-    top, left, bottom, right = (edge * scale for edge in wanted.area)
+    top, left, bottom, right = (edge * scale for edge in target.area)
     return Snapshot(
         number,
-        wanted.white_nits,
+        target.white_nits,
         (int(top), int(left), int(np.ceil(bottom)), int(np.ceil(right))),
-        _shrunk(wanted.codes, size, wanted.table),
+        _shrunk(target.codes, size, target.table),
         _shrunk(result.light, size),
         _shrunk(result.field, size),
         result.drive.leds,
@@ -47,35 +54,45 @@ def snapshot(number: int, result: FrameResult, pixels: int) -> Snapshot:
 
 
 def _shrunk(values: np.ndarray, size: tuple[int, int], table: Floats | None = None) -> Floats:
-    """Whole rows are averaged first, which is quick and needs no frame-sized copy."""
-    step = len(values) // size[1]
-    rows = np.zeros((len(values) // step, *values.shape[1:]), np.float32)
-    for y, row in enumerate(rows):
-        band = values[y * step : (y + 1) * step]
-        np.mean(band if table is None else table.take(band), axis=0, out=row)
-    images = (Image.fromarray(np.ascontiguousarray(plane)) for plane in np.moveaxis(rows, 2, 0))
-    small = (image.resize(size, Image.Resampling.HAMMING, reducing_gap=1) for image in images)
+    """Whole blocks of pixels are averaged first, which is quick and needs no frame-sized copy."""
+    height, width, depth = values.shape
+    step = max(min(height // size[1], width // size[0]), 1)
+    rows, columns = height // step, width // step
+    planes = np.zeros((depth, rows, columns), np.float32)
+    for top in range(0, rows, _ROWS_AT_A_TIME):
+        band = values[top * step : min(top + _ROWS_AT_A_TIME, rows) * step]
+        band = band if table is None else looked_up(band, table)
+        lines = band.reshape(-1, step, width, depth).sum(axis=1)
+        for channel, offset in np.ndindex(depth, step):
+            part = lines[:, offset : columns * step : step, channel]
+            planes[channel, top : top + len(lines)] += part
+    planes /= step**2
+    if (columns, rows) == size:
+        return np.dstack(list(planes))
+    small = (Image.fromarray(plane).resize(size, Image.Resampling.HAMMING) for plane in planes)
     return np.dstack([np.asarray(image) for image in small])
 
 
 class SnapshotSampler:
     """Keeps evenly spaced frames of a clip of any length, and the one that was shown worst."""
 
-    def __init__(self, count: int | None, *, is_video: bool) -> None:
+    def __init__(self, count: int | None, *, is_video: bool, spaced: bool = True) -> None:
+        self._wants_spaced = spaced
         self._pixels = VIDEO_PIXELS if is_video else STILL_PIXELS
         self._stride = -(-(count or 1) // MOST_FRAMES)
         self._spaced: list[Snapshot] = []
         self._worst: Snapshot | None = None
 
-    def offer(self, number: int, result: FrameResult) -> None:
+    def offer(self, number: int, result: FrameResult, reference: FrameResult | None = None) -> None:
         """Keep this frame if it is one of those."""
         if len(self._spaced) == MOST_FRAMES and number % self._stride == 0:
             self._spaced, self._stride = self._spaced[::2], 2 * self._stride
-        due = number % self._stride == 0
-        # The margin spares a slow fade from having every frame shrunk.
-        worse = self._worst is None or result.metrics.cost > 1.1 * self._worst.metrics.cost
+        due = self._wants_spaced and number % self._stride == 0
+        worse = self._worst is None or result.metrics.cost > _WORSE * self._worst.metrics.cost
         if due or worse:
             kept = snapshot(number, result, self._pixels)
+            if reference:
+                kept = kept._replace(reference=snapshot(number, reference, self._pixels))
             self._spaced += [kept] if due else []
             self._worst = kept if worse else self._worst
 

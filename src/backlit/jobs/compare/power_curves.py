@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from backlit.jobs.common.plots import COLOURS, figure, plain_log, svg
@@ -25,6 +26,8 @@ _QUALITIES: dict[str, Callable[[Metrics], float]] = {
     "PSNR in PQ, dB (higher is better)": lambda metrics: metrics.psnr_pq_db,
     _HALO: lambda metrics: max(metrics.halo_nits, BLACKEST_NITS),
     "Clipped, % of pixels (lower is better)": lambda metrics: 100 * metrics.clipped_share,
+    "Highlights, % of their light (higher is better)": lambda m: 100 * (m.highlight_light or 0),
+    "Model error, PQ codes (lower is better)": lambda metrics: metrics.model_error or 0,
 }
 
 
@@ -38,6 +41,14 @@ def power_curves(points: Sequence[Trial], given: Sequence[Trial]) -> list[tuple[
     return plots
 
 
+def all_curves(points: Sequence[Trial], given: Sequence[Trial]) -> Figure:
+    """The same plots in one figure."""
+    with figure(11.2, 9.6) as drawn:
+        for axes, title in zip(drawn.subplots(3, 2).flat, _QUALITIES, strict=True):
+            _draw(axes, title, points, given)
+        return drawn
+
+
 def _draw(axes: Any, title: str, points: Sequence[Trial], given: Sequence[Trial]) -> None:
     """A line through each method's points, with a large mark at its settings as given."""
     quality = _QUALITIES[title]
@@ -48,7 +59,9 @@ def _draw(axes: Any, title: str, points: Sequence[Trial], given: Sequence[Trial]
         axes.plot(powers, values, ".-", color=colour, linewidth=1.2, markersize=4)
         mark = {"marker": _MARKERS[place % len(_MARKERS)], "markersize": 8, "zorder": 3}
         style = {"color": colour, "markeredgecolor": "white", "linestyle": "", **mark}
-        axes.plot(_power(trial), quality(trial.metrics), label=trial.method, **style)
+        axes.plot(
+            _power(trial), quality(trial.metrics), label=f" {trial.method}", **style
+        )  # "_" would hide it
     for which in "xy" if title == _HALO else "x":
         logarithmic(axes, which)
     axes.set(title=title, xlabel="Power, % of undimmed")

@@ -1,34 +1,59 @@
 """Dimming methods side by side, on the same content."""
 
-import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from statistics import fmean
 from typing import NamedTuple
 
+import numpy as np
+
+from backlit.base.notes import Note
+from backlit.base.results import Result
 from backlit.control.controller import Controller
-from backlit.control.dimming.table import find_method
+from backlit.control.dimming.table import METHODS
 from backlit.control.settings import Settings
 from backlit.jobs.common.clip import Clip
 from backlit.jobs.common.conditions import out_of_reach
-from backlit.jobs.common.evaluation import Evaluator, Setup
+from backlit.jobs.common.evaluation import Evaluator
+from backlit.jobs.common.failures import noting_failure
 from backlit.jobs.common.pipeline import ahead
+from backlit.jobs.common.simulation import Setup
 from backlit.jobs.common.snapshots import Snapshot, snapshot
-from backlit.simulator.metrics import NAMES, Metrics
+from backlit.simulator.metrics import Metrics, known, pooled
 
 _POWER_WEIGHTS = (1e-6, 3e-4, 3e-3, 3e-2)
+"""From where power no longer counts to where the picture is plainly dim."""
 _GAINS = (0.5, 1.5, 2.0, 4.0, 8.0)
+"""Up to where `mean` lights a highlight as `max` does."""
 
 
-@dataclass(frozen=True)
-class Trial:
-    """One method on one content, or its mean over all of them."""
+@dataclass(frozen=True, repr=False)
+class Trial(Result):
+    """One method on one content, or its mean over all of them.
+
+    Attributes
+    ----------
+    content : str
+        The content's name; empty for a mean.
+    method : str
+        The method's name.
+    metrics : Metrics
+        Its figures.
+    setting : str
+        On a curve, the setting that is swept.
+    value : float or None
+        That setting's value.
+
+    Examples
+    --------
+    >>> [trial] = backlit.compare("pattern:window-10", panel="mini-led", methods="off").trials
+    >>> trial.content, trial.method, trial.metrics.power_mean_led
+    ('window-10', 'off', 1.0)
+    """
 
     content: str
     method: str
     metrics: Metrics
     setting: str = ""
-    """On a curve, the setting that is swept."""
     value: float | None = None
 
 
@@ -55,7 +80,7 @@ def variants(methods: Sequence[str], settings: Settings, *, curves: bool) -> lis
 def _knob(method: str) -> tuple[str, tuple[float, ...]]:
     if method == "optimal":
         return "power_weight", _POWER_WEIGHTS
-    return ("gain", _GAINS) if find_method(method).takes_gain else ("", ())
+    return ("gain", _GAINS) if method in METHODS and METHODS[method].takes_gain else ("", ())
 
 
 class Entry(NamedTuple):
@@ -65,15 +90,10 @@ class Entry(NamedTuple):
     description: str
     is_video: bool
     undimmed_level: float
-    guesses: tuple[str, ...]
-    warnings: tuple[str, ...]
+    notes: tuple[Note, ...]
     trials: list[Trial]
     curves: list[Trial]
     snapshots: dict[str, Snapshot]
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return tuple(f"{self.name}: {note}" for note in (*self.guesses, *self.warnings))
 
 
 def try_all(
@@ -82,34 +102,39 @@ def try_all(
     setup: Setup,
     plan: Sequence[Variant],
     pixels: int,
+    failures: dict[str, str],
     step: Callable[[], None],
 ) -> Entry:
-    """Run each variant, and then `step`. With `pixels`, keep each method's middle frame."""
+    """Run each variant, and then `step`. With `pixels`, keep each method's middle frame.
+
+    A method that fails is added to `failures`, and one that is there is not run.
+    """
     still = None if clip.is_video else list(clip.frames())
-    trials, curves, shots, guesses = [], [], {}, dict.fromkeys(clip.notes)
-    warnings: dict[str, None] = {}
-    middle = (clip.count or 0) // 2
+    trials: list[Trial] = []
+    curves, shots, notes = [], {}, dict.fromkeys(clip.notes)
+    middle, level = (clip.count or 0) // 2, 1.0
     for variant in plan:
-        changes: dict[str, object] = {} if variant.given else {variant.setting: variant.value}
+        method = str(variant.method)
+        changes = {} if variant.given else {variant.setting: variant.value}
         settings = setup.settings.replace({"method": variant.method, **changes})
-        controller, evaluator = Controller(setup.panel, settings=settings), Evaluator(setup)
-        with ahead(still or clip.frames()) as frames:
-            for number, frame in enumerate(frames):
-                result = evaluator.show(frame, controller.drive(frame))
-                guesses.update(dict.fromkeys(frame.notes))
-                # The first frame stands in, in case the clip is shorter than it said.
-                if pixels and variant.given and number in (0, middle):
-                    shots[variant.method] = snapshot(number, result, pixels)
-        scores = evaluator.scores()
-        curves.append(Trial(name, variant.method, scores.clip(), variant.setting, variant.value))
-        if variant.given:
-            trials.append(Trial(name, variant.method, scores.clip()))
-        if variant == plan[0]:
-            warnings.update(dict.fromkeys(out_of_reach(setup, scores)))
-        warnings.update(dict.fromkeys(controller.notes))
+        if method not in failures:
+            with noting_failure(method, failures, name), ahead(still or clip.frames()) as frames:
+                controller, evaluator = Controller(setup.panel, settings=settings), Evaluator(setup)
+                for number, frame in enumerate(frames):
+                    result = evaluator.show(frame, controller.drive(frame))
+                    notes.update(dict.fromkeys(frame.notes))
+                    # The first frame stands in, in case the clip is shorter than it said.
+                    if pixels and variant.given and number in (0, middle):
+                        shots[method] = snapshot(number, result, pixels)
+        if method not in failures:
+            scores = evaluator.scores()
+            notes.update(dict.fromkeys(() if trials else out_of_reach(setup, scores)))
+            notes.update(dict.fromkeys(controller.notes))
+            level = scores.undimmed_level
+            curves.append(Trial(name, method, scores.clip(), variant.setting, variant.value))
+            trials += [Trial(name, method, scores.clip())] if variant.given else []
         step()
-    level, notes = scores.undimmed_level, (tuple(guesses), tuple(warnings))
-    return Entry(name, clip.description, clip.is_video, level, *notes, trials, curves, shots)
+    return Entry(name, clip.description, clip.is_video, level, tuple(notes), trials, curves, shots)
 
 
 def overall(trials: Iterable[Trial]) -> tuple[Trial, ...]:
@@ -124,7 +149,6 @@ def overall(trials: Iterable[Trial]) -> tuple[Trial, ...]:
 
 
 def _mean(group: list[Metrics]) -> Metrics:
-    means = {name: fmean(getattr(metrics, name) for metrics in group) for name in NAMES}
-    means["contrast"] = math.exp(fmean(math.log(metrics.contrast) for metrics in group))
-    means["delta_e_itp_max"] = max(metrics.delta_e_itp_max for metrics in group)
-    return Metrics(**means)
+    rows = [known(metrics) for metrics in group]
+    names = set(rows[0]).intersection(*rows)
+    return Metrics(**pooled({name: np.array([row[name] for row in rows]) for name in names}))

@@ -1,41 +1,65 @@
 """The main job on a generated scene, and that scene as ordinary files."""
 
-from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from backlit.base.arrays import Codes
+from backlit.control.methods import MethodLike
 from backlit.control.settings import Settings
 from backlit.formats.media.picture_out import ViewableVideoWriter, write_png
 from backlit.formats.output import PathLike, outputs
 from backlit.jobs.common.clip import Progress
-from backlit.jobs.common.evaluation import set_up
 from backlit.jobs.common.scene import FRAMES, NightScene
-from backlit.jobs.run.job import RunResult, run_clip
-from backlit.jobs.run.passes import OutputSelection
+from backlit.jobs.common.simulation import set_up
+from backlit.jobs.run.job import run_job
+from backlit.jobs.run.passes import Job
+from backlit.jobs.run.result import RunResult
+from backlit.jobs.run.selection import OutputSelection
 from backlit.panel.model import Panel
 from backlit.picture.frame import Frame
 
 
 def demo(
     *,
-    output: PathLike,
+    output: PathLike | None = None,
     panel: Panel | PathLike = "mini-led",
-    method: str | None = None,
+    method: MethodLike | None = None,
     settings: Settings | None = None,
     frames: int = FRAMES,
     actual_panel: Panel | PathLike | None = None,
     led_lag_ms: float = 0.0,
     angle_deg: float = 0.0,
     progress: Progress | None = None,
+    **switches: Any,
 ) -> RunResult:
-    """`run` on a night scene with stars, lamps, a ferry and a subtitle, at 24 frames a second."""
-    setup, inputs = set_up(panel, method, settings, actual_panel, led_lag_ms)
-    scene, setup = NightScene(frames), replace(setup, angle_deg=angle_deg)
-    return run_clip(
-        scene, "A harbour at night", setup, OutputSelection(), Path(output), inputs, progress
+    """`run` on a night scene with stars, lamps, a ferry and a subtitle, at 24 frames a second.
+
+    Parameters
+    ----------
+    output, panel, method, settings, actual_panel, led_lag_ms, angle_deg, progress
+        As for `run`.
+    frames : int
+        The scene's length.
+    **switches
+        Any of `run`'s switches for its outputs, such as `seen_hdr`.
+
+    Returns
+    -------
+    RunResult
+
+    Examples
+    --------
+    >>> backlit.demo(frames=1, panel="edge-lit").clip.power_vs_undimmed < 1
+    True
+    """
+    setup, inputs = set_up(
+        panel, method, settings, actual_panel, led_lag_ms=led_lag_ms, angle_deg=angle_deg
     )
+    selection, folder = OutputSelection.parse(switches), None if output is None else Path(output)
+    name = "A harbour at night"
+    return run_job(Job(NightScene(frames), name, setup, selection, folder, inputs, progress))
 
 
 def save_scene(folder: PathLike, *, frames: int = FRAMES) -> tuple[Path, Path]:

@@ -1,51 +1,39 @@
 """The main job: content in; drive signals, the simulated display and a report out."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Literal
 
 from backlit.base.errors import BacklitError
-from backlit.base.notes import Note, log_notes
+from backlit.base.notes import Note, log_notes, spell
+from backlit.control.methods import MethodLike
 from backlit.control.settings import Settings
-from backlit.formats.media.content import ReadOptions, open_content
+from backlit.formats.media.content import ReadOptions
 from backlit.formats.output import PathLike, outputs
-from backlit.jobs.common.clip import Clip, Progress, name_of
+from backlit.jobs.common.clip import ContentLike, Progress, clip_of, name_of
 from backlit.jobs.common.conditions import conditions, out_of_reach
-from backlit.jobs.common.evaluation import Setup, set_up
-from backlit.jobs.run.metrics_file import write_metrics
-from backlit.jobs.run.passes import Outcome, OutputSelection, play
+from backlit.jobs.common.simulation import Setup, set_up
+from backlit.jobs.run.metrics_file import summary, write_metrics
+from backlit.jobs.run.passes import Job, Outcome, play
+from backlit.jobs.run.result import RunResult
+from backlit.jobs.run.seen import outdate_pictures
+from backlit.jobs.run.selection import NOTHING, OutputSelection
 from backlit.panel.crystal.viewing import viewing_notes
 from backlit.panel.model import Panel
-from backlit.simulator.metrics import Metrics, Scores
 
 if TYPE_CHECKING:
     from backlit.jobs.run.techniques import Techniques
 
-
-@dataclass(frozen=True, eq=False)
-class RunResult:
-    """What a run found, and the files that it wrote."""
-
-    frames: int
-    power_mean_led: float
-    """The mean LED level, which is known even when nothing is simulated."""
-    clip: Metrics | None
-    """The figures of the whole clip; None if no output needed the simulator."""
-    per_frame: Scores | None
-    """`per_frame[n]` is a frame's figures, and `per_frame.columns[name]` one figure's array."""
-    notes: tuple[str, ...]
-    """Each guess about the input, and a word on whatever could not be done as asked."""
-    files: tuple[Path, ...]
-    techniques: "Techniques | None" = None
-    """What each technique adds and costs, with sub-frames, a waveform or a viewing angle."""
+_LOGGED_BY_THE_CONTROLLER = ("polarity", "storage_phase")
+"""It warns of DC as it is made, since that harms a real panel."""
 
 
 def run(
-    content: PathLike,
+    content: ContentLike,
     *,
     panel: Panel | PathLike,
-    output: PathLike,
-    method: str | None = None,
+    output: PathLike | None = None,
+    method: MethodLike | None = None,
     settings: Settings | None = None,
     reading: ReadOptions | None = None,
     actual_panel: Panel | PathLike | None = None,
@@ -56,70 +44,144 @@ def run(
     leds: bool = True,
     lcd: bool = True,
     seen: bool = True,
+    seen_hdr: bool = False,
+    hdr_format: Literal["pq", "exr"] | None = None,
+    reference_hdr: bool = False,
+    any_size: bool = False,
     progress: Progress | None = None,
 ) -> RunResult:
-    """Drive `panel` with a picture or video, simulate it, and write the results into `output`.
+    """Drive a panel with a picture or video, simulate it, and judge what a viewer would see.
 
-    The simulator shows `actual_panel`, if one is given, with LEDs that are `led_lag_ms` late,
-    to a viewer who sits `angle_deg` to the side.
-    `report`, `metrics`, `leds`, `lcd` and `seen` each switch an output. The results replace
-    earlier ones together, and only if the whole run succeeds.
+    Parameters
+    ----------
+    content : path, array, Frame or iterable
+        A file or folder, `pattern:NAME`, a picture, or any iterable of arrays or `Frame`s.
+    panel : Panel or path
+        The display: a preset's name or a panel file will do.
+    output : path, optional
+        The folder for the results. They replace earlier ones together, and only if the whole run
+        succeeds. Without it nothing is written.
+    method : str or callable, optional
+        The dimming method, which may be your own; by default that of `settings`.
+    settings : Settings, optional
+        The controller's settings.
+    reading : ReadOptions, optional
+        What overrides the content's tags, and which of its frames to take.
+    actual_panel : Panel or path, optional
+        The panel to simulate, where it differs from the one that the controller knows.
+    led_lag_ms : float
+        How long after the LCD the LEDs change.
+    angle_deg : float
+        How far to the side the viewer sits.
+    report, metrics, leds, lcd, seen : bool
+        Whether to write `report.html`, `metrics.json`, `leds.npy`, `lcd.*` and `seen.*`.
+    seen_hdr : bool
+        Also write the simulated light in absolute units.
+    hdr_format : {"pq", "exr"}, optional
+        The form of that light, which this asks for too; by default PQ.
+    reference_hdr : bool
+        Write the target too, in the same form.
+    any_size : bool
+        Start even if the outputs are expected to overfill the disk.
+    progress : callable, optional
+        Called with the frames done, and their total if that is known.
+
+    Returns
+    -------
+    RunResult
+
+    Examples
+    --------
+    >>> pixels = np.zeros((1080, 1920, 3), np.uint8)
+    >>> pixels[400:700, 800:1100] = 255
+    >>> result = backlit.run(pixels, panel="mini-led", method="lossless")
+    >>> result.clip.clipped_share, result.clip.power_vs_undimmed < 0.2
+    (0.0, True)
     """
-    setup, panel_files = set_up(panel, method, settings, actual_panel, led_lag_ms)
-    setup = replace(setup, angle_deg=angle_deg)
-    clip = open_content(content, reading)
-    selection = OutputSelection(report, metrics, leds, lcd, seen)
-    return run_clip(clip, name_of(content), setup, selection, Path(output), panel_files, progress)
-
-
-def run_clip(
-    clip: Clip,
-    name: str,
-    setup: Setup,
-    selection: OutputSelection,
-    folder: Path,
-    other_inputs: list[Path],
-    progress: Progress | None,
-) -> RunResult:
-    """`run`, for frames from anywhere."""
-    if not any(selection):
-        raise BacklitError("every output is switched off, so there is nothing to do")
-    with outputs(inputs=[*clip.paths, *other_inputs]) as files:
-        for earlier in ("report.html", "metrics.json", "seen.png", "seen.mp4"):
-            files.outdate(folder / earlier)
-        last = {"report.html": selection.report, "metrics.json": selection.metrics}
-        # Claimed now, so that a folder which cannot be written is found before the work.
-        aside = {file: files.add(folder / file) for file, wanted in last.items() if wanted}
-        outcome = play(clip, setup, selection, files, folder, progress)
-        scores = outcome.scores
-        warnings = out_of_reach(setup, scores) if scores else ()
-        techniques = _techniques(setup, outcome) if selection.report or selection.metrics else None
-        remarks = _remarks(setup, outcome, from_side=bool(techniques or setup.angle_deg))
-        notes = (*outcome.guesses, *warnings, *remarks)
-        if scores and selection.metrics:
-            about = {"input": name, "content": clip.description, **conditions(setup)}
-            about["undimmed_level"] = scores.undimmed_level
-            about["simulator"] = "stepping" if outcome.stepped else "settled"
-            summary = {"frames": len(scores), "clip": scores.clip(), "notes": notes}
-            more = {"techniques": techniques} if techniques else {}
-            write_metrics(aside["metrics.json"], summary | more | {"conditions": about}, scores)
-        if scores and selection.report:
-            from backlit.jobs.run.report import run_page
-
-            page = run_page(
-                name, clip.description, setup, outcome, (*warnings, *remarks), techniques
-            )
-            aside["report.html"].write_text(page, encoding="utf-8")
-    # Said last, so that a run which fails gives its cause alone.
-    log_notes([*map(Note, outcome.guesses), *(Note(w, "warning") for w in warnings)], name)
-    for remark in remarks:
-        if "unbalanced" not in remark:  # The controller warned of those when it was made.
-            log_notes([remark if isinstance(remark, Note) else Note(remark, "warning")])
-    written = (*(folder / file for file in aside), *outcome.paths)
-    whole = scores.clip() if scores else None
-    return RunResult(
-        outcome.frames, outcome.power_mean_led, whole, scores, notes, written, techniques
+    given = locals()
+    selection = OutputSelection.parse({key: given[key] for key in OutputSelection.model_fields})
+    setup, inputs = set_up(
+        panel, method, settings, actual_panel, led_lag_ms=led_lag_ms, angle_deg=angle_deg
     )
+    clip, folder = clip_of(content, setup.panel, reading), None if output is None else Path(output)
+    return run_job(Job(clip, name_of(content), setup, selection, folder, inputs, progress))
+
+
+def run_job(job: Job) -> RunResult:
+    """`run`, for frames and signals from anywhere."""
+    selection, folder = job.selection, job.folder
+    if folder is None:
+        if selection.absolute:
+            raise BacklitError(f"{spell('seen_hdr')} writes a file, so it needs {spell('output')}")
+        job = replace(job, selection=NOTHING)
+    elif not (selection.judged or selection.leds or selection.lcd):
+        raise BacklitError("every output is switched off, so there is nothing to do")
+    with outputs(inputs=[*job.clip.paths, *job.inputs]) as files:
+        last: dict[Path, Path] = {}
+        if folder:
+            outdate_pictures(files, folder)
+            for name, is_on in (
+                ("report.html", selection.report),
+                ("metrics.json", selection.metrics),
+            ):
+                files.outdate(folder / name)
+                # Claimed now, so that a folder which cannot be written is found before the work.
+                last |= {folder / name: files.add(folder / name)} if is_on else {}
+        outcome = play(job, files)
+        read = job.signals.finish() if job.signals else ()
+        techniques = _techniques(job.setup, outcome) if last or not folder else None
+        on_content = out_of_reach(job.setup, outcome.scores) if outcome.scores else ()
+        assumed = viewing_notes(job.setup.shown_on) if techniques or job.setup.angle_deg else ()
+        others = tuple(dict.fromkeys((*read, *outcome.controller_notes, *assumed)))
+        result = _result(job, outcome, (*on_content, *others), (*last, *outcome.paths), techniques)
+        for path, aside in last.items():
+            if path.suffix == ".json":
+                assert outcome.scores is not None
+                head = summary(result) | {"conditions": _conditions(job, outcome)}
+                write_metrics(aside, head, outcome.scores)
+            else:
+                from backlit.jobs.run.report import run_page
+
+                page = run_page(job, outcome, (*on_content, *others), techniques)
+                aside.write_text(page, encoding="utf-8")
+    # Said last, so that a run which fails gives its cause alone.
+    log_notes((*outcome.guesses, *on_content), job.name)
+    log_notes(note for note in others if note.option not in _LOGGED_BY_THE_CONTROLLER)
+    return result
+
+
+def _result(
+    job: Job,
+    outcome: Outcome,
+    notes: tuple[Note, ...],
+    files: tuple[Path, ...],
+    techniques: "Techniques | None",
+) -> RunResult:
+    hardest = max(outcome.snapshots, key=lambda shot: shot.metrics.cost, default=None)
+    return RunResult(
+        outcome.frames,
+        outcome.power_mean_led,
+        outcome.scores.clip() if outcome.scores else None,
+        outcome.scores,
+        (*outcome.guesses, *notes),
+        files,
+        techniques,
+        outcome.leds,
+        outcome.reference,
+        (hardest, job.setup) if hardest else None,
+    )
+
+
+def _conditions(job: Job, outcome: Outcome) -> dict[str, Any]:
+    assert outcome.scores is not None
+    return {
+        "input": job.name,
+        "content": job.clip.description,
+        **({"signals": job.signals.description} if job.signals else {}),
+        **conditions(job.setup),
+        "undimmed_level": outcome.scores.undimmed_level,
+        "simulator": "stepping" if outcome.stepped else "settled",
+    }
 
 
 def _techniques(setup: Setup, outcome: Outcome) -> "Techniques | None":
@@ -129,8 +191,3 @@ def _techniques(setup: Setup, outcome: Outcome) -> "Techniques | None":
 
     number, frame = outcome.sample
     return weigh_techniques(setup, frame, outcome.scores.undimmed_level, number)
-
-
-def _remarks(setup: Setup, outcome: Outcome, *, from_side: bool) -> tuple[str, ...]:
-    assumed = viewing_notes(setup.shown_on) if from_side else ()
-    return tuple(dict.fromkeys((*outcome.remarks, *assumed)))

@@ -3,48 +3,65 @@
 import gc
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from backlit.base.arrays import Codes
+from backlit.base.notes import Note, spell
 from backlit.control.conditioning.target import HDR_TRANSFERS
 from backlit.control.controller import Controller
+from backlit.control.methods import OwnMethod
 from backlit.drive import Drive
-from backlit.formats.media.picture_out import ViewableVideoWriter, write_png
-from backlit.formats.output import Outputs, PathLike
+from backlit.formats.output import Outputs
 from backlit.formats.signal.drive_files import DriveWriter
 from backlit.jobs.common.clip import Clip, Progress
-from backlit.jobs.common.evaluation import Evaluator, FrameResult, Setup
-from backlit.jobs.common.pipeline import ahead
-from backlit.jobs.common.preview import viewable
+from backlit.jobs.common.disk import check_disk
+from backlit.jobs.common.evaluation import Evaluator
+from backlit.jobs.common.pipeline import ahead, can_replay
+from backlit.jobs.common.simulation import Setup
 from backlit.jobs.common.snapshots import Snapshot, SnapshotSampler
+from backlit.jobs.run.seen import Pictures, PictureWriter, pictures_of
+from backlit.jobs.run.selection import NOTHING, OutputSelection
 from backlit.picture.frame import Frame
 from backlit.simulator.metrics import Scores
 
-_Ready = tuple[Drive, Codes | None]
-"""A frame's signals, and its picture for `seen`, ready to be written."""
-_NO_TARGET = "HDR content states its own light, so the calibration target is not used"
+_Ready = tuple[Drive, Pictures]
+_NO_TARGET = Note("HDR content states its own light, so the calibration target is not used")
 _LARGE_PIXELS = 3_000_000
+"""Above this, which lies between 1080p and 4K, memory matters more than busy stages."""
 _NO_LCD = np.empty((0, 0, 3), np.uint16)
 
 
-class OutputSelection(NamedTuple):
-    """Which outputs to make."""
+class Signals(Protocol):
+    """Drives that were computed elsewhere, in place of the controller's."""
 
-    report: bool = True
-    metrics: bool = True
-    leds: bool = True
-    lcd: bool = True
-    seen: bool = True
+    name: str
+    description: str
 
-    @property
-    def judged(self) -> bool:
-        """Whether any of them needs the simulator."""
-        return self.report or self.metrics or self.seen
+    def drive(self, frame: Frame) -> Drive: ...
+
+    def finish(self) -> tuple[Note, ...]:
+        """Called after the last frame: refuse any that are left over, and give the guesses."""
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a run is asked to do."""
+
+    clip: Clip
+    name: str
+    setup: Setup
+    selection: OutputSelection
+    folder: Path | None
+    inputs: list[Path] = field(default_factory=list)
+    """Files besides the clip's that must not be replaced."""
+    progress: Progress | None = None
+    signals: Signals | None = None
+    """With these, the controller's own drives are judged beside them, as the reference."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,40 +71,38 @@ class Outcome:
     frames: int
     power_mean_led: float
     scores: Scores | None
+    reference: Scores | None
     snapshots: tuple[Snapshot, ...]
     paths: tuple[Path, ...]
-    guesses: tuple[str, ...]
+    leds: Codes | None
+    """Every frame's, where there is no folder to hold them."""
+    guesses: tuple[Note, ...]
     """What was guessed about any of the frames."""
-    remarks: tuple[str, ...]
-    """What the controller did not do as asked, and why."""
+    controller_notes: tuple[Note, ...]
     stepped: bool
     """Whether the frames' light came from stepping through time."""
     sample: tuple[int, Frame] | None
     """Beyond dimming, the middle frame and its number; the first, where the length is unknown."""
 
 
-def play(
-    clip: Clip,
-    setup: Setup,
-    selection: OutputSelection,
-    files: Outputs,
-    folder: PathLike,
-    progress: Progress | None = None,
-) -> Outcome:
+def play(job: Job, files: Outputs) -> Outcome:
     """Put a clip through the controller and the simulator, and write its streamed outputs."""
-    tell = progress or (lambda done, total: None)
-    controller = Controller(setup.panel, settings=setup.settings)
-    passes = _passes(clip, setup, selection, controller)
+    tell, clip = job.progress or (lambda done, total: None), job.clip
+    controller = Controller(job.setup.panel, settings=job.setup.settings)
+    subframes = _subframe_count(job.setup) if clip.is_video and job.selection.lcd else 0
+    if job.folder and clip.is_video and clip.count and not job.selection.any_size:
+        advice = f"leave some out, take fewer {spell('frames')}, or give {spell('any_size', True)}"
+        sizes = job.selection.sizes(job.setup.panel, clip.count, subframes)
+        check_disk(job.folder, sizes, advice=advice)
+    passes = _passes(job, subframes)
     total, done = clip.count and len(passes) * clip.count, count(1)
     paths: tuple[Path, ...] = ()
     for part in passes:
         if paths:
             gc.collect()  # PyAV's encoders are in reference cycles
             controller.reset()
-        stages = _Stages(clip, setup, part.selection, controller)
-        outcome = _one_pass(
-            clip, stages, part.only, files, Path(folder), lambda: tell(next(done), total)
-        )
+        stages = _Stages(replace(job, selection=part.selection), controller)
+        outcome = _one_pass(stages, part.only, files, lambda: tell(next(done), total))
         paths += outcome.paths
     return replace(outcome, paths=paths)
 
@@ -98,141 +113,137 @@ class _Pass(NamedTuple):
     """The one video of codes to write, as `DriveWriter` counts them."""
 
 
-def _passes(
-    clip: Clip, setup: Setup, selection: OutputSelection, controller: Controller
-) -> list[_Pass]:
+def _passes(job: Job, subframes: int) -> list[_Pass]:
     """FFV1 holds a buffer of 75 bytes a pixel: 0.6 GB at 4K. So each large video of codes gets a
     pass to itself, which is cheap, since reading and driving take a tenth of the encoder's time.
+
+    That takes content that can be read again, and a method that is known to answer the same.
     """
-    if not (_is_large(setup) and clip.is_video and selection.lcd):
+    clip, selection = job.clip, job.selection
+    is_ours = not (job.signals or isinstance(job.setup.settings.method, OwnMethod))
+    repeats = is_ours and can_replay(clip)
+    if not (_is_large(job.setup) and clip.is_video and selection.lcd and repeats):
         return [_Pass(selection)]
-    codes = OutputSelection(report=False, metrics=False, leds=False, seen=False)
-    passes = [_Pass(codes._replace(leds=selection.leds), 0)]
-    passes += [_Pass(codes, n + 1) for n in range(_subframe_count(controller))]
-    return passes + ([_Pass(selection._replace(leds=False, lcd=False))] if selection.judged else [])
+    codes = NOTHING.replace({"lcd": True})
+    passes = [_Pass(codes.replace({"leds": selection.leds}), 0)]
+    passes += [_Pass(codes, n + 1) for n in range(subframes)]
+    rest = selection.replace({"leds": False, "lcd": False})
+    return passes + ([_Pass(rest)] if selection.judged else [])
 
 
-def _subframe_count(controller: Controller) -> int:
+def _subframe_count(setup: Setup) -> int:
     """Found by trial, because the controller may choose the split."""
-    if not controller.settings.subframes.on:
+    if not setup.settings.subframes.on:
         return 0
-    subframes = controller.drive(Frame(np.zeros((1, 1, 3), np.uint8))).subframes
-    controller.reset()
+    trial = Controller(setup.panel, "off", settings=setup.settings)
+    subframes = trial.drive(Frame(np.zeros((1, 1, 3), np.uint8))).subframes
     return len(subframes.shares) if subframes else 0
 
 
 def _is_large(setup: Setup) -> bool:
-    """Whether memory matters more than keeping every stage busy."""
     return setup.panel.width * setup.panel.height > _LARGE_PIXELS
 
 
 class _Stages:
     """The work between reading and writing. Each method is called by one thread, in order."""
 
-    def __init__(
-        self, clip: Clip, setup: Setup, selection: OutputSelection, controller: Controller
-    ) -> None:
-        self.setup, self.selection, self.controller = setup, selection, controller
-        self.evaluator = Evaluator(setup) if selection.judged else None
-        self.sampler = SnapshotSampler(clip.count, is_video=clip.is_video)
+    def __init__(self, job: Job, controller: Controller) -> None:
+        self.job, self.controller, clip = job, controller, job.clip
+        judged = job.selection.judged or job.folder is None
+        self.evaluator = Evaluator(job.setup) if judged else None
+        self.reference = Evaluator(job.setup) if judged and job.signals else None
+        self.sampler = SnapshotSampler(clip.count, is_video=clip.is_video, spaced=bool(job.folder))
         self.guesses = dict.fromkeys(clip.notes)
         self.sample: tuple[int, Frame] | None = None
-        self._middle = (clip.count or 0) // 2 if setup.beyond_dimming else -1
+        weighed = job.setup.beyond_dimming and not job.signals
+        self._middle = (clip.count or 0) // 2 if weighed else -1
 
-    def start(self, frames: Iterator[Frame], stack: ExitStack) -> Iterator[_Ready]:
+    def start(self, stack: ExitStack) -> Iterator[_Ready]:
         """Start the threads, which end with `stack`."""
-        large = _is_large(self.setup)
+        large = _is_large(self.job.setup)
 
         def stage(items: Iterator[Any]) -> Iterator[Any]:
             # A thread holds frames. Large ones do without: their kernels fill every core anyway.
             return items if large else stack.enter_context(ahead(items, depth=2))
 
+        frames = stage(self.job.clip.frames())
         if self.evaluator is None:
-            return stage(map(self._signals, stage(frames)))
-        driven = stage(map(self._control, stage(frames)))
-        return stack.enter_context(ahead(map(self._judge, count(), driven)))
+            return stage(map(self._signals, frames))
+        return stack.enter_context(
+            ahead(map(self._judge, count(), stage(map(self._drive, frames))))
+        )
 
-    def _control(self, frame: Frame) -> tuple[Frame, Drive]:
+    def _drive(self, frame: Frame) -> tuple[Frame, Drive]:
+        job, settings = self.job, self.job.setup.settings
         self.guesses.update(dict.fromkeys(frame.notes))
-        if self.setup.settings.target and frame.transfer in HDR_TRANSFERS:
+        if settings.target and frame.transfer in HDR_TRANSFERS:
             self.guesses[_NO_TARGET] = None
-        if self.selection.judged or self.selection.lcd or not self.setup.settings.waveform.steady:
+        if job.signals:
+            return frame, job.signals.drive(frame)
+        in_time = not settings.waveform.steady or settings.timing.is_on(job.setup.panel)
+        if self.evaluator or job.selection.lcd or in_time:
             return frame, self.controller.drive(frame)
         return frame, Drive(self.controller._leds(frame), _NO_LCD, duration_ms=frame.duration_ms)
 
     def _signals(self, frame: Frame) -> _Ready:
-        return self._control(frame)[1], None
+        return self._drive(frame)[1], {}
 
     def _judge(self, number: int, driven: tuple[Frame, Drive]) -> _Ready:
-        frame, drive = driven
+        (frame, drive), job = driven, self.job
         assert self.evaluator is not None
         result = self.evaluator.show(frame, drive)
+        other = self.reference.show(frame, self.controller.drive(frame)) if self.reference else None
         if number <= self._middle:
             self.sample = number, frame
-        if self.selection.report:
-            self.sampler.offer(number, result)
-        drive = drive if self.selection.lcd else replace(drive, lcd=_NO_LCD, subframes=None)
-        return drive, _seen(self.setup, result) if self.selection.seen else None
+        if job.selection.report or job.folder is None:
+            self.sampler.offer(number, result, other)
+        drive = drive if job.selection.lcd else replace(drive, lcd=_NO_LCD, subframes=None)
+        return drive, pictures_of(result, job.setup, job.selection)
 
 
 def _one_pass(
-    clip: Clip,
-    stages: _Stages,
-    only: int | None,
-    files: Outputs,
-    folder: Path,
-    step: Callable[[], None],
+    stages: _Stages, only: int | None, files: Outputs, step: Callable[[], None]
 ) -> Outcome:
-    selection, panel = stages.selection, stages.setup.panel
-    seen_path = folder / ("seen.mp4" if clip.is_video else "seen.png")
-    signals = DriveWriter(
-        files,
-        folder,
-        lcd_bits=panel.lcd.bits,
-        is_video=clip.is_video,
-        refresh_hz=panel.refresh_hz,
-        leds=selection.leds,
-        lcd=selection.lcd,
-        only=only,
-    )
-    code_ms = total_ms = 0.0
-    with signals, ExitStack() as stack:
-        show = (
-            _seen_writer(stack, files.add(seen_path), panel.refresh_hz) if selection.seen else None
-        )
-        for drive, seen in stages.start(clip.frames(), stack):
-            signals.write(drive)
-            if show is not None and seen is not None:
-                show(seen, drive.duration_ms)
+    job, panel = stages.job, stages.job.setup.panel
+    selection, is_video, folder = job.selection, job.clip.is_video, job.folder
+    kept: list[Codes] = []
+    frames, code_ms, total_ms = 0, 0.0, 0.0
+    with ExitStack() as stack:
+        if folder:
+            signals = DriveWriter(
+                files,
+                folder,
+                lcd_bits=panel.lcd.bits,
+                is_video=is_video,
+                refresh_hz=panel.refresh_hz,
+                leds=selection.leds,
+                lcd=selection.lcd,
+                only=only,
+            )
+            stack.enter_context(signals)
+            seen = PictureWriter(stack, files, folder, job.setup, selection, is_video=is_video)
+        for drive, pictures in stages.start(stack):
+            if folder:
+                signals.write(drive)
+                seen.write(pictures, drive.duration_ms)
+            else:
+                kept.append(drive.leds)
             duration_ms = drive.duration_ms or panel.frame_ms
             code_ms += float(np.mean(drive.leds)) * duration_ms
-            total_ms += duration_ms
+            frames, total_ms = frames + 1, total_ms + duration_ms
             step()
-            del drive, seen  # their memory can be used again while the next are awaited
+            del drive, pictures  # their memory can be used again while the next are awaited
+    dims = job.setup.shown_on.emitters.dims
     return Outcome(
-        signals.count,
-        code_ms / total_ms / panel.backlight.max_code,
-        stages.evaluator.scores() if stages.evaluator else None,
-        stages.sampler.snapshots(),
-        (*signals.paths, *([seen_path] if selection.seen else [])),
-        tuple(stages.guesses),
-        stages.controller.notes,
-        stages.evaluator is not None and stages.evaluator.viewer.stepped,
-        stages.sample,
+        frames=frames,
+        power_mean_led=code_ms / total_ms / panel.backlight.max_code if dims else 1.0,
+        scores=stages.evaluator.scores() if stages.evaluator else None,
+        reference=stages.reference.scores() if stages.reference else None,
+        snapshots=stages.sampler.snapshots(),
+        paths=(*signals.paths, *seen.paths) if folder else (),
+        leds=None if folder else np.array(kept),
+        guesses=tuple(stages.guesses),
+        controller_notes=stages.controller.notes,
+        stepped=stages.evaluator is not None and stages.evaluator.viewer.stepped,
+        sample=stages.sample,
     )
-
-
-def _seen(setup: Setup, result: FrameResult) -> Codes:
-    white = result.wanted.white_nits
-    top = setup.panel.peak_nits if result.hdr else white
-    return viewable(
-        result.light, white_nits=white, top_nits=top, primaries=setup.shown_on.primaries
-    )
-
-
-def _seen_writer(
-    stack: ExitStack, path: Path, refresh_hz: float
-) -> Callable[[Codes, float | None], None]:
-    if path.suffix == ".png":
-        return lambda pixels, _: write_png(path, pixels)
-    return stack.enter_context(ViewableVideoWriter(path, refresh_hz=refresh_hz)).write

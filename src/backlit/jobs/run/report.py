@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from backlit.base.jit import threads
-from backlit.control.dimming.table import find_method
+from backlit.base.notes import Note
+from backlit.control.methods import describe_method
 from backlit.jobs.common import exposure as layers
 from backlit.jobs.common.about import about, every_setting
-from backlit.jobs.common.evaluation import Setup
 from backlit.jobs.common.figures import FIGURES, nits, percent, rounded, shown
 from backlit.jobs.common.page import render
+from backlit.jobs.common.simulation import Setup
 from backlit.jobs.common.snapshots import Snapshot
-from backlit.jobs.run.passes import Outcome
+from backlit.jobs.run.passes import Job, Outcome
 from backlit.panel.backlight.lighting import light_of
 from backlit.panel.model import Panel
 from backlit.simulator.metrics import Scores
@@ -23,18 +24,19 @@ if TYPE_CHECKING:
     from backlit.jobs.run.techniques import Techniques
 
 _PICTURE_BYTES = 10_000_000
+"""About what an e-mail takes."""
 
 
 def run_page(
-    name: str,
-    description: str,
-    setup: Setup,
-    outcome: Outcome,
-    warnings: tuple[str, ...],
-    techniques: "Techniques | None" = None,
+    job: Job, outcome: Outcome, notes: tuple[Note, ...], techniques: "Techniques | None"
 ) -> str:
     """The whole page."""
-    scores, shots = outcome.scores, outcome.snapshots
+    setup, scores, shots, reference = (
+        job.setup,
+        outcome.scores,
+        outcome.snapshots,
+        outcome.reference,
+    )
     assert scores is not None
     panel, level, method = setup.shown_on, scores.undimmed_level, setup.settings.method
     whole, is_video = scores.clip(), len(scores) > 1
@@ -44,7 +46,7 @@ def run_page(
     if is_video:
         from backlit.jobs.run.plots import time_plots
 
-        plots = time_plots(scores, [frame["number"] for frame in frames])
+        plots = time_plots(scores, reference, [frame["number"] for frame in frames])
     exposure = layers.exposure(shots, panel, level)
     if setup.angle_deg:  # Raised exposure would look like the washout that is to be seen.
         exposure["start"] = 0
@@ -54,9 +56,10 @@ def run_page(
 
         table = technique_table(techniques)
     rows = [
-        ("Content", f"{name}: {description}"),
+        ("Content", f"{job.name}: {job.clip.description}"),
         *(("Guessed", note) for note in outcome.guesses),
-        ("Method", f"{method}: {find_method(method).summary}"),
+        *([("Signals", job.signals.description)] if job.signals else []),
+        ("Beside them" if job.signals else "Method", f"{method}: {describe_method(method)}"),
         *about(setup, stepped=outcome.stepped),
         (
             "Undimmed display",
@@ -66,9 +69,11 @@ def run_page(
     ]
     return render(
         "run.html",
-        name=name,
+        name=job.name,
         panel=panel,
-        method=method,
+        method=job.signals.name if job.signals else method,
+        reference_method=method,
+        reference=shown(reference.clip(), is_video=is_video) if reference else None,
         is_video=is_video,
         frame_count=len(scores),
         figures=FIGURES,
@@ -81,7 +86,7 @@ def run_page(
         black=nits(whole.black_nits),
         undimmed_black=nits(level * panel.peak_nits * leak),
         undimmed_contrast=rounded(1 / leak),
-        warnings=[warning.removesuffix(".") for warning in warnings],
+        notes=notes,
         plots=plots,
         rows=rows,
         settings=every_setting(setup),
@@ -108,7 +113,7 @@ def _frames(setup: Setup, scores: Scores, shots: tuple[Snapshot, ...]) -> list[d
 
 
 def _frame(setup: Setup, scores: Scores, shot: Snapshot) -> dict[str, Any]:
-    panel = setup.shown_on
+    panel, other = setup.shown_on, shot.reference
     plain = layers.undimmed(shot, panel, scores.undimmed_level, setup.angle_deg)
     return {
         "number": shot.number,
@@ -116,6 +121,7 @@ def _frame(setup: Setup, scores: Scores, shot: Snapshot) -> dict[str, Any]:
         "undimmed": layers.packed(plain, None, setup.panel),
         "dimmed": layers.packed(shot.light, shot.field, panel),
         "error": layers.error_uri(shot, setup.panel, panel),
+        "reference": other and layers.packed(other.light, other.field, panel),
         "leds": shot.leds.ravel().tolist(),
         "figures": shown(scores[shot.number]),
     }

@@ -1,4 +1,4 @@
-// Unpacks the light that report/layers.py packed, and exposes it on a canvas.
+// Unpacks the light that exposure.py packed, and exposes it on a canvas.
 
 async function readPicture(uri) {
   const image = new Image();

@@ -9,10 +9,11 @@ function draw() {
 }
 
 async function showContent(place) {
-  const turn = ++asked, unpacked = await Promise.all(data[place].pictures.map(unpack));
+  const turn = ++asked, parts = tiles.map((tile) => data[place].tiles[tile.dataset.method]);
+  const unpacked = await Promise.all(parts.map((part) => unpack(part.light)));
   if (turn !== asked) return;
   [shown, lights] = [data[place], unpacked];
-  shown.captions.forEach((text, k) => { if (text) tiles[k].querySelector("span").textContent = text; });
+  parts.forEach((part, k) => { tiles[k].querySelector("span").textContent = part.caption; });
   startExposure(shown.exposure);
   draw();
   document.body.dataset.content = place;

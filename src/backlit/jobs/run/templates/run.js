@@ -13,6 +13,7 @@ function ramp(...stops) {
 const GLOW = ramp("#000004", "#420a68", "#932667", "#dd513a", "#fca50a", "#fcffa4");
 const GREY = ramp("#000000", "#ffffff");
 const ERROR = ramp("#c8ecff", "#3fa0e8", "#123a63", "#000000", "#5c2a08", "#e67a12", "#ffe9b0");
+const SHIFT = [60, 255, 110];
 const put = (out, i, [r, g, b]) => { out[i] = r; out[i + 1] = g; out[i + 2] = b; };
 
 // Levels are coloured by their square root, up to the highest in any frame of the report.
@@ -56,22 +57,30 @@ function drawLayers(frame, light, error) {
   const opening = Float32Array.from({ length: 1025 }, (_, k) => toSrgb((k / 1024) ** 2));
   const grey = (nits) => opening[Math.round(1024 * Math.sqrt(Math.min(Math.max(nits - shut, 0) / (open - shut), 1)))];
   paint(byId("lcd"), light, (out, i) => { for (let c = i; c < i + 3; c++) out[c] = grey(passed[c]); });
-  paint(byId("error"), error, (out, i) => put(out, i, ERROR.at((error.data[i] - 1) / 254)));
+  paint(byId("error"), light, (out, i) => {
+    const colour = ERROR.at((error.data[i] - 1) / 254), shift = error.data[i + passed.length] / 255;
+    for (let c = 0; c < 3; c++) out[i + c] = colour[c] + shift * (SHIFT[c] - colour[c]);
+  });
 }
 
 let sides = null, asked = 0;
 const stops = exposureControl(data.exposure, drawSides);
 
 function drawSides() {
-  for (const side in sides) expose(byId(side), sides[side], data.exposure, stops());
+  const left = byId("left")?.value ?? "undimmed";
+  for (const tag of document.querySelectorAll("[data-left]")) tag.hidden = tag.dataset.left !== left;
+  if (!sides) return;
+  expose(byId("undimmed"), sides[left], data.exposure, stops());
+  expose(byId("dimmed"), sides.dimmed, data.exposure, stops());
   document.body.dataset.stops = stops();
 }
 
 async function showFrame(place) {
   const frame = data.frames[place], turn = ++asked;
   const [undimmed, dimmed, error] = await Promise.all([unpack(frame.undimmed), unpack(frame.dimmed), readPicture(frame.error)]);
+  const reference = frame.reference && await unpack(frame.reference);
   if (turn !== asked) return;
-  sides = { undimmed, dimmed };
+  sides = { undimmed, dimmed, reference };
   byId("stage").style.setProperty("--shape", dimmed.width / dimmed.height);
   drawSides();
   drawLayers(frame, dimmed, error);
@@ -79,6 +88,8 @@ async function showFrame(place) {
   for (const text of document.querySelectorAll(".frame-text")) text.textContent = `${frame.number} at ${frame.seconds.toFixed(2)} s${frame.worst ? " (hardest)" : ""}`;
   document.body.dataset.frame = frame.number;
 }
+
+byId("left")?.addEventListener("input", drawSides);
 
 const split = byId("split");
 const moveSplit = () => byId("stage").style.setProperty("--split", `${split.value}%`);

@@ -1,0 +1,1 @@
+"""`score`: signals that were computed elsewhere, judged beside a method of the controller."""
