@@ -35,7 +35,9 @@ from .jobs.calibrate.hold import Holder as Holder
 from .jobs.calibrate.hold import hold as hold
 from .jobs.calibrate.job import calibrate as calibrate
 from .jobs.common.evaluation import score as score
+from .jobs.compare.job import Comparison as Comparison
 from .jobs.compare.job import compare as compare
+from .jobs.compare.trials import Trial as Trial
 from .jobs.fit_spread.fit import SpreadFit as SpreadFit
 from .jobs.fit_spread.job import fit_spread as fit_spread
 from .jobs.link.decode import Decoded as Decoded
@@ -60,8 +62,13 @@ from .jobs.patterns.job import patterns as patterns
 from .jobs.play.job import Playback as Playback
 from .jobs.play.job import play as play
 from .jobs.play.options import PlayOptions as PlayOptions
+from .jobs.review.job import review as review
+from .jobs.review.result import Review as Review
 from .jobs.run.demo import demo as demo
 from .jobs.run.job import run as run
+from .jobs.run.result import RunResult as RunResult
+from .jobs.score.dumps import DumpOptions as DumpOptions
+from .jobs.score.job import score_signals as score_signals
 from .jobs.subframes.job import SubframeTables as SubframeTables
 from .jobs.subframes.job import subframe_tables as subframe_tables
 from .jobs.sweep.job import SweepResult as SweepResult
@@ -85,6 +92,8 @@ from .picture.frame import Frame as Frame
 from .picture.patterns import Pattern as Pattern
 from .simulator.angle import simulate_from_side as simulate_from_side
 from .simulator.lag import simulate_clip as simulate_clip
+from .simulator.metrics import Metrics as Metrics
+from .simulator.metrics import Scores as Scores
 from .simulator.settled import simulate as simulate
 from .simulator.stepping import Stepper as Stepper
 from .simulator.stepping import simulate_in_time as simulate_in_time

@@ -10,7 +10,7 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 
 from backlit.base.errors import BacklitError
-from backlit.base.notes import spell
+from backlit.base.notes import Note, spell
 from backlit.formats.media.content import ReadOptions, open_content
 from backlit.formats.output import PathLike
 from backlit.panel.model import Panel
@@ -33,7 +33,7 @@ class Clip(Protocol):
     is_video: bool
     count: int | None
     description: str
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     paths: tuple[Path, ...]
 
     def frames(self) -> Iterator[Frame]: ...

@@ -11,7 +11,7 @@ from backlit.control.settings import Settings
 from backlit.control.subframes.scheme import scheme_for
 from backlit.control.waveform.settings import check_rate
 from backlit.formats.json_text import plain
-from backlit.jobs.common.evaluation import Setup
+from backlit.jobs.common.simulation import Setup
 from backlit.jobs.sweep.axes import CONDITIONS, PANEL, is_setting
 from backlit.jobs.sweep.store import digest, method_digest
 from backlit.jobs.sweep.study_file import Study

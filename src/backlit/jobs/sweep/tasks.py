@@ -16,8 +16,9 @@ from backlit.formats.media.content import ReadOptions, open_content
 from backlit.formats.media.video.pipe import is_pipe
 from backlit.jobs.common.clip import clip_of
 from backlit.jobs.common.conditions import out_of_reach
-from backlit.jobs.common.evaluation import Setup, score_frames
+from backlit.jobs.common.evaluation import score_frames
 from backlit.jobs.common.scene import FRAMES, NightScene
+from backlit.jobs.common.simulation import Setup
 from backlit.jobs.sweep.store import Saved, digest, files_digest, processor
 from backlit.jobs.sweep.study_file import Study
 from backlit.picture.frame import Frame
