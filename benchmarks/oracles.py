@@ -18,8 +18,8 @@ SPREADS = {
 }
 
 
-def _profiles(pixels, zones, sigma):
-    x = ((np.arange(pixels) + 0.5) * zones / pixels)[:, None]
+def _profiles(pixels, zones, sigma, moved=0):
+    x = ((np.arange(pixels) + 0.5) * zones / pixels - moved)[:, None]
     left = np.arange(zones)
     if sigma == 0:
         return ((left <= x) & (x < left + 1)).astype(float)
@@ -33,14 +33,14 @@ def _profiles(pixels, zones, sigma):
 
 
 class ExactLight:
-    """A direct backlight, straight from its definition, in float64."""
+    """A direct backlight, straight from its definition, in float64, `moved` by some zones."""
 
-    def __init__(self, panel):
+    def __init__(self, panel, moved=(0, 0)):
         self.shape = rows, columns = panel.backlight.shape
         self.parts = [
             (
-                part.share * _profiles(panel.height, rows, part.sigma),
-                _profiles(panel.width, columns, part.sigma),
+                part.share * _profiles(panel.height, rows, part.sigma, moved[0]),
+                _profiles(panel.width, columns, part.sigma, moved[1]),
             )
             for part in panel.backlight.spread
         ]

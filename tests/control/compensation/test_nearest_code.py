@@ -19,7 +19,7 @@ LCDS = [
 @pytest.mark.parametrize("table_only", [False, True])
 def test_the_code_is_the_nearest_in_light(make_panel, lcd, table_only):
     lcd = make_panel({"lcd": lcd}).lcd
-    inverse, response = inverse_of(lcd, 1.0), lcd.transmittance()[0]
+    inverse, response = inverse_of(lcd), lcd.transmittance()[0]
     if table_only:
         inverse = inverse._replace(pieces=pieces.NONE)
     needs = np.array([0, 1, 1e12, *np.geomspace(1e-8, 2, 3000)], np.float32)
@@ -34,4 +34,4 @@ def test_the_code_is_the_nearest_in_light(make_panel, lcd, table_only):
 
 @pytest.mark.skipif(not pieces.available(), reason="needs AVX-512")
 def test_a_gamma_takes_the_quick_way(make_panel):
-    assert len(inverse_of(make_panel().lcd, 1.0).pieces)
+    assert len(inverse_of(make_panel().lcd).pieces)

@@ -16,6 +16,7 @@ from backlit.base.simd import f32, index
 from backlit.panel.backlight.light import Light
 
 _WIDEST_STEP = 64
+"""Pixels between knots, at most: wider steps save no time that can be measured."""
 
 Mix = tuple[float, float, float, float]
 """A line's weights on its four rows of the field."""
@@ -36,6 +37,17 @@ class Field(NamedTuple):
         """
         rows = self.knots[self.first[top] : self.first[bottom - 1] + 4]
         return self.widen(rows) if self.widen else rows, self.first - self.first[top], self.weights
+
+
+class Ceiling(NamedTuple):
+    """The most light that a pixel is to show, whatever the backlight could give it.
+
+    For a pixel that needs `light`, it is the larger of `levels` there and √(`knee` × light).
+    All three are shares of the panel's peak.
+    """
+
+    knee: float
+    levels: Field
 
 
 @inline

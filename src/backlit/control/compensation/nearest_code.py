@@ -1,7 +1,7 @@
 """From the transmittance that a sub-pixel needs to the LCD code that comes nearest in light.
 
-The need's leading bits index a table, which serves any response, and a roll-off too. A smooth
-response that all colours share also gets polynomial pieces, which are quicker.
+The need's leading bits index a table, which serves any response. A smooth response that all
+colours share also gets polynomial pieces, which are quicker.
 """
 
 from typing import NamedTuple
@@ -10,14 +10,11 @@ import numpy as np
 
 from backlit.base import pieces as curves
 from backlit.base.arrays import Codes, Floats
-from backlit.base.jit import inline, kernel, lean
+from backlit.base.jit import inline, lean
 from backlit.base.pieces import evaluate
 from backlit.base.simd import WIDTH, bits_of, f32, i32, lookup, vectorise
 from backlit.panel.lcd import Lcd
-from backlit.picture.fit import rolled_off
 
-_ROLL_OFF_REACH = 64.0
-"""The need, over what the backlight gives, beyond which a roll-off is taken to have ended."""
 _TOLERANCE_CODES = 0.1
 """How far pieces may move a step from one code to the next: no further than the table does."""
 
@@ -37,23 +34,21 @@ class InverseEotf(NamedTuple):
     """`to_codes` takes `need * scale - offset`, so that pieces start where the leak ends."""
 
 
-def inverse_of(lcd: Lcd, knee: float) -> InverseEotf:
-    """With a `knee` under 1, what nears the limit rolls off."""
+def inverse_of(lcd: Lcd) -> InverseEotf:
+    """The tables, and the pieces where they fit."""
     responses = lcd.transmittance()
     if (responses == responses[0]).all():
         responses = responses[:1]
     steps = (responses[:, 1:] + responses[:, :-1]) / 2
     shift = 23 - int(np.clip(lcd.bits + 1, 11, 17))
-    ends = np.array([responses.min(), _ROLL_OFF_REACH if knee < 1 else 1.0], np.float32)
+    ends = np.array([responses.min(), 1.0], np.float32)
     low, high = (ends.view(np.int32) >> shift).tolist()
     bits = (np.arange(low, high + 1, dtype=np.int32) << shift) + (1 << (shift - 1))
     needs = bits.view(np.float32)
     needs[0] = 0
-    if knee < 1:
-        needs = _roll_off(needs, f32(knee))
     tables = np.array([np.searchsorted(row, needs) for row in steps], np.int32)
     plain = InverseEotf((i32(shift), i32(low), i32(high)), tables, curves.NONE, f32(0), f32(1))
-    if knee < 1 or len(steps) > 1 or not curves.available():
+    if len(steps) > 1 or not curves.available():
         return plain
     scale = 1 / (1 - lcd.leak)
     pieces = _pieces((steps[0] - lcd.leak) * scale)
@@ -63,7 +58,7 @@ def inverse_of(lcd: Lcd, knee: float) -> InverseEotf:
 
 
 def _pieces(steps: Floats) -> Floats:
-    """Pieces that reach each code at the opening where it becomes the nearest, if there are any."""
+    """Pieces that reach each code just where it becomes the nearest, if any do."""
     if steps[0] <= curves.LOWEST or (np.diff(steps, append=1) <= 0).any():
         return curves.NONE
     # Between the steps, and below the first, the curve runs as a power law.
@@ -74,11 +69,6 @@ def _pieces(steps: Floats) -> Floats:
     evaluate(pieces, steps.astype(np.float32), found)
     error = abs(found - np.arange(1, len(steps) + 1)).max()
     return pieces if error < _TOLERANCE_CODES else curves.NONE
-
-
-@kernel
-def _roll_off(needs: Floats, knee: float) -> Floats:
-    return np.array([rolled_off(need, knee) for need in needs], np.float32)
 
 
 @lean

@@ -13,11 +13,11 @@ from backlit.picture.target_image import TargetImage
 HIGHEST_READING = 4.0
 
 
-def less_reflection(wanted: TargetImage, reflected_nits: float) -> TargetImage:
+def less_reflection(target: TargetImage, reflected_nits: float) -> TargetImage:
     """What the panel has to emit, so that with the room's reflection the picture is seen."""
-    table = np.maximum(wanted.table - np.float32(reflected_nits), 0)
+    table = np.maximum(target.table - np.float32(reflected_nits), 0)
     table.flags.writeable = False
-    return replace(wanted, table=table)
+    return replace(target, table=table)
 
 
 def sensed_gains(panel: Panel, readings: Floats, source: str) -> Floats:

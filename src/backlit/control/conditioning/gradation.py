@@ -52,21 +52,21 @@ class Grader:
     def reset(self) -> None:
         self._last = None
 
-    def __call__(self, wanted: TargetImage) -> TargetImage:
-        settings, level = self._settings, level_in_tones(wanted, self._peak)
-        wanted = as_tones(wanted, self._peak)
-        top, left, bottom, right = wanted.area
+    def __call__(self, target: TargetImage) -> TargetImage:
+        settings, level = self._settings, level_in_tones(target, self._peak)
+        target = as_tones(target, self._peak)
+        top, left, bottom, right = target.area
         # The black bars are no part of the picture, and its border is no edge to treat.
-        lines = padded(wanted.codes[top:bottom, left:right], REACH)
+        lines = padded(target.codes[top:bottom, left:right], REACH)
         last = lines if self._last is None or self._last.shape != lines.shape else self._last
         self._last = lines
         step, edge = f32(settings.step_levels * level), f32(settings.edge_levels * level)
         strengths = f32(settings.contours), f32(settings.sharpen)
-        out = recycled(wanted.codes.shape, np.uint16)
+        out = recycled(target.codes.shape, np.uint16)
         out[:top] = out[bottom:] = out[:, :left] = out[:, right:] = 0
         given = (lines, last, step, edge, *strengths)
         in_bands(_grade, bottom - top, *given, as_lines(out[top:]), 3 * left)
-        return replace(wanted, codes=out)
+        return replace(target, codes=out)
 
 
 @inline

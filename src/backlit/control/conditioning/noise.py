@@ -51,10 +51,10 @@ class NoiseRejector:
         each = np.arange(grid.shape[0] * grid.shape[1])
         self._zones = Areas.of(grid, each, each)
 
-    def __call__(self, wanted: TargetImage) -> TargetImage:
-        noise, level = self._noise, level_in_tones(wanted, self._peak)
-        wanted = as_tones(wanted, self._peak)
-        codes, grid = wanted.codes, self._zones.grid
+    def __call__(self, target: TargetImage) -> TargetImage:
+        noise, level = self._noise, level_in_tones(target, self._peak)
+        target = as_tones(target, self._peak)
+        codes, grid = target.codes, self._zones.grid
         if noise.isolated_levels is not None:
             codes = without_isolated(codes, round(noise.isolated_levels * level))
         if noise.detail_px:
@@ -65,7 +65,7 @@ class NoiseRejector:
         if noise.tail_percent:
             limits = self._zones.codes_after_dropping(codes, noise.tail_percent / 100)
             codes = _held(codes, grid, np.repeat(limits, 3).reshape(*grid.shape, 3))
-        return replace(wanted, codes=codes)
+        return replace(target, codes=codes)
 
 
 def without_isolated(codes: Codes, threshold: int) -> Codes:

@@ -25,20 +25,20 @@ def _tone_table(peak_nits: float) -> Floats:
     return table
 
 
-def as_tones(wanted: TargetImage, peak_nits: float) -> TargetImage:
+def as_tones(target: TargetImage, peak_nits: float) -> TargetImage:
     """The same light, with codes that are tones."""
     table = _tone_table(peak_nits)
-    if wanted.table is table:
-        return wanted
-    tones = np.rint(TOP * np.minimum(wanted.table / np.float32(peak_nits), 1) ** (1 / GAMMA))
-    out = recycled(wanted.codes.shape, np.uint16)
-    in_bands(_look_up, len(out), as_lines(wanted.codes), tones.astype(np.int32), as_lines(out))
-    return replace(wanted, codes=out, table=table)
+    if target.table is table:
+        return target
+    tones = np.rint(TOP * np.minimum(target.table / np.float32(peak_nits), 1) ** (1 / GAMMA))
+    out = recycled(target.codes.shape, np.uint16)
+    in_bands(_look_up, len(out), as_lines(target.codes), tones.astype(np.int32), as_lines(out))
+    return replace(target, codes=out, table=table)
 
 
-def level_in_tones(wanted: TargetImage, peak_nits: float) -> float:
+def level_in_tones(target: TargetImage, peak_nits: float) -> float:
     """One level of a scale on which the content's white is 255: the unit of thresholds."""
-    return TOP * (wanted.white_nits / peak_nits) ** (1 / GAMMA) / 255
+    return TOP * (target.white_nits / peak_nits) ** (1 / GAMMA) / 255
 
 
 def as_lines(codes: Codes) -> Codes:

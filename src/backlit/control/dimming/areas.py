@@ -46,18 +46,18 @@ class Areas:
         """One value for each area, such as the `np.maximum` of its cells' values."""
         return join.reduceat(by_cell.ravel()[self.cells], self.starts[:-1])
 
-    def maxima(self, demand: DimmingInput) -> Floats:
+    def maxima(self, image: DimmingInput) -> Floats:
         """The most light that each area needs."""
-        return demand.table[self.joined(np.maximum, demand.highest_codes(self.grid))]
+        return image.table[self.joined(np.maximum, image.highest_codes(self.grid))]
 
     def mean_of(self, by_cell: Floats) -> Floats:
         """The mean, over each area's pixels, of a value for each cell."""
         return self.joined(np.add, by_cell * self.grid.areas()) / self._pixels
 
-    def means(self, demand: DimmingInput, table: Floats) -> Floats:
+    def means(self, image: DimmingInput, table: Floats) -> Floats:
         """The mean, over each area's pixels, of `table[max(R, G, B)]`."""
         sums = np.empty(self.grid.shape)
-        in_bands(_cell_sums, len(sums), demand.lines, table, *self.edges, sums, least=8)
+        in_bands(_cell_sums, len(sums), image.lines, table, *self.edges, sums, least=8)
         return self.joined(np.add, sums) / self._pixels
 
     def codes_after_dropping(self, codes: Codes, share: float) -> Codes:

@@ -51,20 +51,20 @@ class Classic:
         self._beyond_white = False
         self._coded: tuple[Floats, Floats] = (np.empty(0), np.empty(0))
 
-    def __call__(self, demand: DimmingInput, floor: Floats | None) -> Floats:
-        light = self._zones.maxima(demand)
+    def __call__(self, image: DimmingInput, floor: Floats | None) -> Floats:
+        light = self._zones.maxima(image)
         if self._rule is not maximum:
-            light = self._by_rule(demand, light, is_cut=floor is None)
+            light = self._by_rule(image, light, is_cut=floor is None)
         return (self._gain * light).astype(np.float32).reshape(self._shape)
 
-    def _by_rule(self, demand: DimmingInput, maxima: Floats, *, is_cut: bool) -> Floats:
+    def _by_rule(self, image: DimmingInput, maxima: Floats, *, is_cut: bool) -> Floats:
         # The scale holds until a cut, or a highlight that comes and goes would pump the backlight.
         held = self._beyond_white and not is_cut
-        self._beyond_white = held or bool(maxima.max() > _BEYOND_WHITE * demand.white)
-        top = 1.0 if self._beyond_white else demand.white
-        if not np.array_equal(demand.table, self._coded[0]):
-            self._coded = demand.table, demand.table ** np.float32(1 / GAMMA)
+        self._beyond_white = held or bool(maxima.max() > _BEYOND_WHITE * image.white)
+        top = 1.0 if self._beyond_white else image.white
+        if not np.array_equal(image.table, self._coded[0]):
+            self._coded = image.table, image.table ** np.float32(1 / GAMMA)
         scale = 255 / top ** (1 / GAMMA)
-        average = scale * self._zones.means(demand, self._coded[1])
+        average = scale * self._zones.means(image, self._coded[1])
         level = self._rule(average, scale * maxima ** (1 / GAMMA))
         return top * (np.maximum(level, 0) / 255) ** GAMMA

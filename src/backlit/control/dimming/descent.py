@@ -13,40 +13,57 @@ import numpy as np
 from backlit.base.arrays import Floats
 from backlit.base.jit import kernel
 from backlit.base.simd import f32, vectorise
+from backlit.control.dimming.inputs import BacklightModel
 
 Cost = Callable[[Floats], tuple[float, Floats]]
 """From the roots of the levels to the cost and its gradient by those roots."""
 
-_LEAST_ROOT = 0.002
+LEAST_ROOT = 5e-4
 """The lower bound of an LED that is off: a root of 0 has no gradient, and could never rise."""
 _MEMORY = 8
+"""Steps from which L-BFGS learns the curvature; a warm start rarely takes more."""
 _WORTH_MORE = 0.005
 """A step that cuts the cost by this share earns another, beyond the budget."""
+_FIRST_STEP = 0.05
+"""With no curvature known yet, the largest move as a share of the largest root."""
+_STEEPEST_FALL = 0.75
+"""The share of a root that one step may take. One that overshot to 0 would be slow to recover."""
 
 
 @dataclass
 class Descent:
     """A minimiser that remembers its step size, so that a warm start wastes no evaluation."""
 
-    gains: Floats
-    """The highest level of each LED."""
+    model: BacklightModel
     step: float | None = None
 
     def __call__(
-        self, cost: Cost, start: Floats, floor: Floats | float, *, budget: int, most: int = 0
+        self,
+        cost: Cost,
+        start: Floats,
+        floor: Floats | float,
+        *,
+        budget: int,
+        most: int = 0,
+        metric: Floats | None = None,
     ) -> Floats:
-        """The best roots after `budget` evaluations, or up to `most` while they gain much."""
-        high = np.sqrt(self.gains)
-        low = np.minimum(np.maximum(np.sqrt(floor, dtype=np.float32), _LEAST_ROOT), high)
+        """The best roots after `budget` evaluations, or up to `most` while they gain much.
+
+        `metric` is a preconditioner: how far each root moves for a given gradient.
+        """
+        high = np.sqrt(self.model.gains)
+        low = np.minimum(np.maximum(np.sqrt(floor, dtype=np.float32), LEAST_ROOT), high)
         roots: Floats = np.clip(start, low, high).astype(np.float32)
+        metric = np.ones_like(roots) if metric is None else metric
         value, gradient = cost(roots)
         moves, turns = np.zeros((2, _MEMORY, roots.size), np.float32)
         if self.step is None:
-            self.step = 0.05 * float(roots.max()) / max(float(abs(gradient).max()), 1e-8)
+            steepest = max(float(abs(gradient * metric).max()), 1e-8)
+            self.step = _FIRST_STEP * float(roots.max()) / steepest
         used, pairs, gain = 1, 0, 0.05
         while used < budget or (used < most and gain > _WORTH_MORE):
             here = roots.ravel(), gradient.ravel(), low.ravel(), high.ravel()
-            direction, self.step = _direction(*here, moves, turns, pairs, self.step)
+            direction, self.step = _direction(*here, metric.ravel(), moves, turns, pairs, self.step)
             length = 1.0
             for _ in range(12):
                 trial, expected = _stepped(*here, direction, f32(length))
@@ -73,7 +90,7 @@ class Descent:
 
 def levels_of(roots: Floats) -> Floats:
     """The levels, with those at or next to the lower bound switched off."""
-    return np.where(roots > 1.5 * _LEAST_ROOT, roots * roots, 0)
+    return np.where(roots > 1.5 * LEAST_ROOT, roots * roots, 0)
 
 
 @kernel
@@ -91,16 +108,18 @@ def _direction(
     gradient: Floats,
     low: Floats,
     high: Floats,
+    metric: Floats,
     moves: Floats,
     turns: Floats,
     pairs: int,
     step: float,
 ) -> tuple[Floats, float]:
     """The two-loop recursion (Nocedal, 1980) on the free variables, and the newest step size."""
-    mask, direction = np.empty_like(gradient), np.empty_like(gradient)
+    mask, scale = np.empty_like(gradient), np.empty_like(gradient)
+    direction = np.empty_like(gradient)
     for i in range(len(mask)):
         mask[i] = roots[i] > low[i] if gradient[i] > 0 else roots[i] < high[i]
-        direction[i] = gradient[i] * mask[i]
+        direction[i], scale[i] = gradient[i] * mask[i], metric[i] * mask[i]
     kept = min(pairs, _MEMORY)
     alphas, curvatures = np.zeros(kept), np.zeros(kept)
     newest = True
@@ -111,9 +130,9 @@ def _direction(
             alphas[age] = _dot(moves[k], direction, mask) / curvatures[age]
             _add(direction, f32(-alphas[age]), turns[k], mask)
             if newest:
-                step, newest = curvatures[age] / max(_dot(turns[k], turns[k], mask), 1e-30), False
+                step, newest = curvatures[age] / max(_dot(turns[k], turns[k], scale), 1e-30), False
     for i in range(len(mask)):
-        direction[i] *= f32(step)
+        direction[i] *= f32(step) * scale[i]
     for age in range(kept - 1, -1, -1):
         k = (pairs - 1 - age) % _MEMORY
         if curvatures[age] > 1e-20:
@@ -130,8 +149,7 @@ def _stepped(
     vectorise()
     trial, expected = np.empty_like(roots), f32(0)
     for i in range(len(roots)):
-        # A root that overshot to zero would be slow to recover: a step divides it by 4 at most.
-        move = min(max(direction[i], f32(-1)), f32(0.75) * roots[i])
+        move = min(max(direction[i], f32(-1)), f32(_STEEPEST_FALL) * roots[i])
         trial[i] = min(max(roots[i] - length * move, low[i]), high[i])
         expected += gradient[i] * (roots[i] - trial[i])
     return trial, expected
@@ -147,11 +165,11 @@ def _add(total: Floats, factor: float, term: Floats, weights: Floats) -> None:
 class SolverBudget(NamedTuple):
     """Evaluations of the cost for one frame."""
 
-    following: int
-    afresh: int
+    warm: int
+    cold: int
 
 
 def effort(cells: tuple[int, int]) -> SolverBudget:
     """An evaluation's time goes with the number of cells, so small backlights get more of them."""
-    following = min(max(220_000 // (cells[0] * cells[1] + 6000), 5), 20)
-    return SolverBudget(following, max(12 * following, 90))
+    warm = min(max(220_000 // (cells[0] * cells[1] + 6000), 5), 20)
+    return SolverBudget(warm, max(12 * warm, 90))

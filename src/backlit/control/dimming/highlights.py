@@ -1,9 +1,10 @@
-"""Keeping a small highlight equally bright as it moves.
+"""How much light each highlight gets, decided from the picture alone.
 
-`optimal` gives a small highlight on black less light than it wants, and how much less depends on
-whether it sits on an LED, between two, or by a wall. Left alone it would pulse as it crossed the
-zones. So while the picture's highlights stay alike in size and level, the share of their light that
-they get is tied to the share that they had.
+Full light for a small highlight on black costs a large halo. If the LEDs settled that trade, the
+answer would depend on where the highlight lies among them, and it would twinkle as it moved. So the
+trade is settled first, for a backlight that is the same everywhere: around each place, the light
+rises until what the highlights there gain no longer pays for the halo and the power. However small,
+a highlight gets √(knee × its light). The LEDs then supply that, and the LCD holds it there.
 """
 
 import math
@@ -11,64 +12,123 @@ from typing import NamedTuple
 
 import numpy as np
 
-from backlit.base.arrays import Floats, Indices
-from backlit.control.dimming.summary import Summary
+from backlit.base.arrays import Floats
+from backlit.base.banded import Left, Right
+from backlit.control.compensation.field import Ceiling, Field
+from backlit.control.dimming.footprint import Footprint
+from backlit.control.dimming.inputs import BacklightModel, DimmingInput
+from backlit.control.dimming.objective import ROOM_NITS
+from backlit.control.dimming.settings import DimmingSettings
+from backlit.control.dimming.survey import Survey, Thresholds, survey
+from backlit.picture.transfer import nits_to_pq
 
-_SMALL = 0.05
-"""Highlights that fill more of the cells than this are lit in full anyway."""
-_STIFFNESS = 100.0
-"""The tie's strength, as a multiple of the highlights' own pull."""
-_SLIP_MS = 3000.0
-"""How fast the tie gives way; the share itself follows `_STIFFNESS` times more slowly."""
-_PQ_PER_LOG = 0.1
-"""About how much PQ rises when bright light is multiplied by e."""
+PQ_PER_TONE = 0.19
+"""The slope of PQ by `survey.tone`, within 8% from black to 1 cd/m²."""
+
+_KNEE_NITS = 12.0
+"""Times the root of `highlight_weight`: the light up to which a single pixel is shown in full. At
+the default weight that is 66 cd/m², and a star of 203 gets 57% of its light."""
+_LAST_STEP = 0.7
+"""The highest threshold under the peak. Above it, light gets dear too fast for a step of two."""
+_HEADROOM = 1.05
+"""The ceiling over the balance, which lies just under a large area's light and would tint it."""
+_FARTHEST_ZONES = 2.0
+"""The half-width of a neighbourhood, at most: a far window must not change a highlight's light."""
 
 
 class Highlights(NamedTuple):
-    """The cells that hold the brightest things in a picture."""
+    """What was decided for one picture."""
 
-    cells: Indices
-    needs: Floats
-    weights: Floats
-    subpixels: float
+    survey: Survey
+    ceiling: Ceiling
+    on_cells: Floats
+    """(rows, 2, columns): the ceiling's level, and the price of light in halo and power."""
+
+
+class _Axis(NamedTuple):
+    """Knots along one axis, a few to a neighbourhood."""
+
+    gather: Floats
+    """(knots, cells): a trapezoid. Its flat top gives a small highlight one level all over."""
+    to_cells: Floats
+    to_pixels: Floats
 
     @classmethod
-    def find(cls, summary: Summary, maxima: Floats) -> "Highlights | None":
-        """None where the highlights are not small."""
-        bright = maxima > maxima.max() / 2
-        if not 0 < np.count_nonzero(bright) <= _SMALL * bright.size:
-            return None
-        counts = summary.near_maximum(*np.nonzero(bright))
-        return cls(np.flatnonzero(bright), maxima[bright], counts / counts.sum(), counts.sum())
-
-    @property
-    def level(self) -> float:
-        return float((self.weights * self.needs).sum())
-
-    def log_share(self, field: Floats) -> tuple[float, Floats]:
-        """The log of the share of their light that they get, and its slope by the field."""
-        shares = field.take(self.cells) / self.needs
-        share = float((self.weights * np.minimum(shares, 1)).sum()) + 1e-6
-        return math.log(share), np.where(shares < 1, self.weights / self.needs / share, 0)
-
-    def resemble(self, other: "Highlights") -> bool:
-        sizes, levels = self.subpixels / other.subpixels, self.level / other.level
-        return 2 / 3 < sizes < 3 / 2 and 0.9 < levels < 1.1
+    def of(cls, centres: Floats, size: int, zones: int, side: float) -> "_Axis":
+        half = min(side * size / len(centres) / 2, _FARTHEST_ZONES * size / zones)
+        knots, step = np.linspace(0, size, max(math.ceil(1.6 * size / half), 3) + 1, retstep=True)
+        apart = abs(knots[:, None] - centres) * (zones > 1)  # one zone is the same all along
+        hats = (1 - abs(at[:, None] - knots) / step for at in (centres, np.arange(size) + 0.5))
+        return cls(*(np.clip(each, 0, 1) for each in (1.5 - apart / half, *hats)))
 
 
-class HighlightConstraint(NamedTuple):
-    """Highlights as they were first seen, and the log of the share that they are held to."""
+class HighlightRule:
+    """Decides for one picture after another. It remembers nothing of them."""
 
-    first: Highlights
-    target: float
+    def __init__(
+        self, model: BacklightModel, footprint: Footprint, settings: DimmingSettings
+    ) -> None:
+        self._model, self._footprint, self._settings = model, footprint, settings
+        panel = model.panel
+        self.knee = min(_KNEE_NITS * math.sqrt(settings.highlight_weight) / panel.peak_nits, 1)
+        sizes = panel.height, panel.width
+        down, across = map(
+            _Axis.of, model.cells.centres(), sizes, model.light.zones, footprint.sides
+        )
+        self._gather = Left(down.gather), Right(across.gather.T)
+        self._cells_around = np.outer(down.gather.sum(1), across.gather.sum(1)).astype(np.float32)
+        self._to_cells = Left(down.to_cells), Right(across.to_cells.T)
+        first = np.minimum((down.to_pixels > 0).argmax(axis=1), len(down.gather) - 4)
+        weights = np.take_along_axis(down.to_pixels, first[:, None] + np.arange(4), axis=1)
+        self._to_pixels = Right(across.to_pixels.T), first, weights.astype(np.float32)
+        self._table, self._white = np.empty(0, np.float32), 0.0
 
-    def add_cost(self, now: Highlights, field: Floats, weight: float, slope: Floats) -> float:
-        """The cost of leaving the target. Its slope by the field is added to `slope`."""
-        log_share, rates = now.log_share(field)
-        stiffness = _STIFFNESS * weight * now.subpixels * _PQ_PER_LOG**2
-        slope.ravel()[now.cells] += 2 * stiffness * (log_share - self.target) * rates
-        return stiffness * (log_share - self.target) ** 2
+    def __call__(self, image: DimmingInput) -> Highlights:
+        if image.white != self._white or not np.array_equal(image.table, self._table):
+            self._set_thresholds(image)
+        found = survey(image, self._model.cells, self._thresholds, self._model.panel.peak_nits)
+        tallies = _mapped(found.tallies, *self._gather)
+        lack, surplus = tallies[:, 0::2], tallies[:, 1::2] / self._cells_around[:, None]
+        price = self._settings.power_weight + self._halo_per_surplus * surplus
+        profit = self._gain_per_lack * lack - self._dearness * price
+        # Between two thresholds, the balance is where a straight line in the profit crosses zero.
+        low = np.maximum(profit[:, :-1], 0)
+        climbed = low / (low - np.minimum(profit[:, 1:], -1e-30))
+        levels = np.float32(_HEADROOM * self.knee) * np.exp((climbed * self._steps).sum(axis=1))
+        down, across = self._to_cells
+        both = across(np.stack([levels, price[:, 0]], axis=1).reshape(-1, levels.shape[1]))
+        on_cells = down(both.reshape(len(levels), -1)).reshape(-1, 2, both.shape[1])
+        return Highlights(found, Ceiling(self.knee, Field(levels, *self._to_pixels)), on_cells)
 
-    def slipped(self, log_share: float, elapsed_ms: float) -> "HighlightConstraint":
-        kept = math.exp(-elapsed_ms / _SLIP_MS)
-        return HighlightConstraint(self.first, log_share + kept * (self.target - log_share))
+    def _set_thresholds(self, image: DimmingInput) -> None:
+        """Levels from the knee to the table's top, an octave apart, with white among them."""
+        self._table, self._white = image.table, image.white
+        peak, leak = self._model.panel.peak_nits, self._model.panel.lcd.leak
+        octaves = image.white * 2.0 ** np.arange(-16, 16)
+        above = np.append(octaves[octaves < 0.8 * _LAST_STEP], [_LAST_STEP, 1])
+        levels = np.append(self.knee, above[above > 1.2 * self.knee])
+        levels = levels[: np.searchsorted(levels, 0.999 * image.table[-1]) + 1]
+        codes = np.searchsorted(image.table, 1.001 * levels, side="right") - 1
+        pq, leaks = _pq(peak * levels), (peak * leak * levels + ROOM_NITS) ** 0.25
+        floats = (each.astype(np.float32) for each in (pq, leaks, _pq(peak * image.table)))
+        self._thresholds = Thresholds(np.maximum(codes, 0).astype(image.codes.dtype), *floats)
+        pq_per_level = (_pq(1.01 * peak * levels) - pq) / (0.01 * levels)
+        self._gain_per_lack, self._halo_per_surplus, self._dearness, self._steps = (
+            each.astype(np.float32)[:, None]
+            for each in (
+                2 * self._settings.highlight_weight * pq_per_level / self._footprint.area,
+                2 * PQ_PER_TONE**2 * peak * leak / (4 * leaks**3),
+                self._footprint.dearness(levels),
+                np.diff(np.log(levels)),
+            )
+        )
+
+
+def _pq(nits: Floats) -> Floats:
+    return nits_to_pq(nits.astype(np.float64) + ROOM_NITS)
+
+
+def _mapped(planes: Floats, down: Left, across: Right) -> Floats:
+    """Both maps on all planes of (rows, planes, columns) at once."""
+    rows = down(planes.reshape(len(planes), -1))
+    return across(rows.reshape(-1, planes.shape[2])).reshape(len(rows), planes.shape[1], -1)

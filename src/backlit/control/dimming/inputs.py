@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from backlit.base.arrays import Codes, Floats, Indices
-from backlit.base.jit import in_bands, kernel
+from backlit.base.jit import in_bands, kernel, lean
 from backlit.base.simd import index, vectorise
 from backlit.control.compensation.field import FieldMaker
 from backlit.panel.backlight.light import Light, Sampling
@@ -16,6 +16,7 @@ from backlit.panel.backlight.lighting import light_of
 from backlit.panel.model import Panel
 
 CELLS_PER_ZONE = 4
+"""Along each axis. The field is then nearly a plane within a cell."""
 _FEWEST_CELLS = 9000
 """A backlight of few zones has time for finer cells, and its large zones need them."""
 
@@ -77,7 +78,7 @@ class BacklightModel:
     @property
     def reaches_peak(self) -> bool:
         """Whether all LEDs at full drive are known to light every pixel to the panel's peak."""
-        return self.panel.backlight.kind in ("direct", "global") and bool(self.gains.min() >= 1)
+        return self.panel.backlight.is_even and bool(self.gains.min() >= 1)
 
     @cached_property
     def _reach(self) -> Floats:
@@ -149,14 +150,15 @@ class DimmingInput:
 class Dimmer(Protocol):
     """A dimming method at work on one `BacklightModel`."""
 
-    def __call__(self, demand: DimmingInput, floor: Floats | None) -> Floats:
+    def __call__(self, image: DimmingInput, floor: Floats | None) -> Floats:
         """Each LED's level, (rows, columns).
 
         `floor` is how far the last frame's levels may fall by now; None on a first frame or a
         cut. The controller holds the answer between it and the LEDs' gains, so a method may
         ignore it.
 
-        A method may also have `look(demand)`, which is called first, before cuts are looked for.
+        A method may also have `look(image)`, which is called first, before cuts are looked for;
+        `ceiling`, at which the LCD then holds the picture; and `notes` on the panel.
         """
 
 
@@ -165,34 +167,49 @@ def cell_maxima(
     first: int, last: int, lines: Codes, down: Indices, across: Indices, out: Codes
 ) -> None:
     """The highest code in each cell of some rows of cells."""
-    vectorise()
-    size = lines.shape[1]
-    highest, wider = np.empty(size, lines.dtype), np.empty(size, lines.dtype)
-    narrowest = np.diff(across).min()
+    scratch = np.empty((2, lines.shape[1]), lines.dtype)
     for row in range(first, last):
+        span_maxima(lines, down[row], down[row + 1], across[:-1], across[1:], scratch, out[row])
+
+
+@lean
+def span_maxima(
+    lines: Codes, top: int, bottom: int, lefts: Indices, rights: Indices, scratch: Codes, out: Codes
+) -> None:
+    """The highest code in each span of some lines. `scratch` is two lines' room."""
+    vectorise()
+    highest, wider = scratch[0], scratch[1]
+    narrowest = size = lines.shape[1]
+    for span in range(len(out)):
+        narrowest = min(narrowest, rights[span] - lefts[span])
+    for x in range(size):
+        highest[x] = 0
+    # Memory delivers several lines at once faster than one after another.
+    end = bottom - 1
+    for y in range(top, bottom, 4):
+        a, b, c = lines[y], lines[min(y + 1, end)], lines[min(y + 2, end)]
+        _raise_to(highest, a, b, c, lines[min(y + 3, end)])
+    # Each widening of the window that `highest` covers is one long vector loop; a short loop for
+    # each span would be scalar.
+    window = 1
+    while window < narrowest:
+        more = min(3 * window, narrowest - window)
         for x in range(size):
-            highest[x] = 0
-        # Memory delivers several lines at once faster than one after another.
-        bottom = down[row + 1] - 1
-        for y in range(down[row], bottom + 1, 5):
-            a, b, c = index(y), index(min(y + 1, bottom)), index(min(y + 2, bottom))
-            d, e = index(min(y + 3, bottom)), index(min(y + 4, bottom))
-            for x in range(size):
-                most = max(lines[a, x], lines[b, x], lines[c, x], lines[d, x], lines[e, x])
-                highest[x] = max(highest[x], most)
-        # Each doubling of the window that `highest` covers is one long vector loop; a short
-        # loop for each cell would be scalar.
-        window = 1
-        while 2 * window <= narrowest:
-            for x in range(size - 2 * window + 1):
-                wider[x] = max(highest[x], highest[index(x + window)])
-            for x in range(size - 2 * window + 1):
-                highest[x] = wider[x]
-            window *= 2
-        for column in range(out.shape[1]):
-            x, end = across[column], across[column + 1] - window
-            best = highest[index(end)]
-            while x < end:
-                best = max(best, highest[index(x)])
-                x += window
-            out[row, column] = best
+            wider[x] = 0
+        a, b, c = highest[min(window, more) :], highest[min(2 * window, more) :], highest[more:]
+        _raise_to(wider[: size - more], highest, a, b, c)
+        highest, wider, window = wider, highest, window + more
+    for span in range(len(out)):
+        x, last = lefts[span], rights[span] - window
+        best = highest[index(last)]
+        while x < last:
+            best = max(best, highest[index(x)])
+            x += window
+        out[span] = best
+
+
+@lean
+def _raise_to(out: Codes, a: Codes, b: Codes, c: Codes, d: Codes) -> None:
+    vectorise()
+    for x in range(len(out)):
+        out[x] = max(out[x], a[x], b[x], c[x], d[x])

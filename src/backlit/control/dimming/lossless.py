@@ -46,58 +46,58 @@ class Lossless:
     """The method, with its answer for the last frame."""
 
     def __init__(self, model: BacklightModel) -> None:
-        self._rig = model
+        self._model = model
         self._last: _LosslessSolution | None = None
 
-    def __call__(self, demand: DimmingInput, floor: Floats | None) -> Floats:
+    def __call__(self, image: DimmingInput, floor: Floats | None) -> Floats:
         if floor is None or self._last is None:
-            self._last = self._cold_start(demand)
+            self._last = self._cold_start(image)
         else:
-            self._last = self._warm_start(demand, self._last, floor)
+            self._last = self._warm_start(image, self._last, floor)
         return self._last.levels
 
-    def _cold_start(self, demand: DimmingInput) -> _LosslessSolution:
-        model = self._rig
-        self._stillness, self._descend = Stillness(model, demand), Descent(model.gains)
+    def _cold_start(self, image: DimmingInput) -> _LosslessSolution:
+        model = self._model
+        self._stillness, self._descend = Stillness(model, image), Descent(model)
         self._settling = 0
-        needs = maxima = demand.maxima(model.cells)
+        needs = maxima = image.maxima(model.cells)
         roots, margins = np.sqrt(model.around(maxima)), np.zeros_like(maxima)
-        budget = 3 * effort(model.cells.shape).afresh // (2 * _ROUNDS)
+        budget = 3 * effort(model.cells.shape).cold // (2 * _ROUNDS)
         for turn in range(_ROUNDS):
             roots, _, margins = self._solve(needs, margins, roots, np.zeros_like(roots), budget)
             if turn % 2 == 0 or budget > 30:
-                needs = self._measure(demand, roots)[3]
-        return self._finish(demand, roots, margins)
+                needs = self._measure(image, roots)[3]
+        return self._finish(image, roots, margins)
 
     def _warm_start(
-        self, demand: DimmingInput, last: _LosslessSolution, floor: Floats
+        self, image: DimmingInput, last: _LosslessSolution, floor: Floats
     ) -> _LosslessSolution:
-        model, maxima = self._rig, demand.maxima(self._rig.cells)
-        still, same = self._stillness(demand), np.array_equal(maxima, last.maxima)
+        model, maxima = self._model, image.maxima(self._model.cells)
+        still, same = self._stillness(image), np.array_equal(maxima, last.maxima)
         if same and not self._settling:
-            return last._replace(levels=repaired(model, demand, last.levels))
+            return last._replace(levels=repaired(model, image, last.levels))
         if not same:
-            held = last.levels * math.exp(-demand.elapsed_ms / _NOISY_FALL_MS)
+            held = last.levels * math.exp(-image.elapsed_ms / _NOISY_FALL_MS)
             floor = np.maximum(floor, held * (still > 0.9))
         needs = last.needs if same else maxima
         arrived = np.maximum(maxima - 2 * last.field, 0)
         start = np.sqrt(last.roots**2 + model.around(arrived)) if arrived.any() else last.roots
-        budget = effort(model.cells.shape).following
+        budget = effort(model.cells.shape).warm
         roots, field, margins = self._solve(needs, last.margins, start, floor, budget)
         falling = ((floor > 0) & (roots * roots < 1.0001 * floor)).any()
         self._settling = _SETTLING if falling or not same else self._settling - 1
         if same:
-            return self._finish(demand, roots, margins)
+            return self._finish(image, roots, margins)
         # A moving picture has time only for the quick check, and no use for exact needs.
         levels = model.levels(model.codes(levels_of(roots)))
-        levels = repaired(model, demand, levels, shortfall_bound(model, demand, levels))
+        levels = repaired(model, image, levels, shortfall_bound(model, image, levels))
         return _LosslessSolution(roots, levels, field, maxima, maxima, margins)
 
     def _solve(
         self, needs: Floats, margins: Floats, start: Floats, floor: Floats, budget: int
     ) -> tuple[Floats, Floats, Floats]:
         """One round: better roots, their field, and the multipliers for the next round."""
-        model = self._rig
+        model = self._model
         needs = (
             np.minimum(needs, 1 if model.reaches_peak else model.on_cells.forward(model.gains))
             / AIM
@@ -107,10 +107,10 @@ class Lossless:
         return roots, field, np.clip(margins + 1 - field / np.maximum(needs, 1e-12), 0, 0.2)
 
     def _cost(self, needs: Floats, margins: Floats, budget: int) -> Cost:
-        on_cells = self._rig.on_cells
+        on_cells = self._model.on_cells
         stated = needs * (1 + margins)
         stiffness = min(_STIFFNESS_PER_STEP * budget, _STIFFEST)
-        weights = np.float32(stiffness * self._rig.gains.size / needs.size) / (needs + 1e-5)
+        weights = np.float32(stiffness * self._model.gains.size / needs.size) / (needs + 1e-5)
 
         def cost(roots: Floats) -> tuple[float, Floats]:
             levels = roots * roots
@@ -120,20 +120,18 @@ class Lossless:
 
         return cost
 
-    def _finish(self, demand: DimmingInput, roots: Floats, margins: Floats) -> _LosslessSolution:
-        levels, field, ratios, needs = self._measure(demand, roots)
-        levels = repaired(self._rig, demand, levels, ratios)
+    def _finish(self, image: DimmingInput, roots: Floats, margins: Floats) -> _LosslessSolution:
+        levels, field, ratios, needs = self._measure(image, roots)
+        levels = repaired(self._model, image, levels, ratios)
         return _LosslessSolution(
-            roots, levels, field, demand.maxima(self._rig.cells), needs, margins
+            roots, levels, field, image.maxima(self._model.cells), needs, margins
         )
 
-    def _measure(
-        self, demand: DimmingInput, roots: Floats
-    ) -> tuple[Floats, Floats, Floats, Floats]:
+    def _measure(self, image: DimmingInput, roots: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """The levels on the LEDs' steps, their field and shortfall, and the needs it implies."""
-        model, maxima = self._rig, demand.maxima(self._rig.cells)
+        model, maxima = self._model, image.maxima(self._model.cells)
         levels = model.levels(model.codes(levels_of(roots)))
-        field, ratios = model.on_cells.forward(levels), shortfall(model, demand, levels)
+        field, ratios = model.on_cells.forward(levels), shortfall(model, image, levels)
         return levels, field, ratios, needs_at_centres(ratios, field, maxima)
 
 

@@ -24,24 +24,24 @@ look at the pixel itself makes up the difference."""
 
 class RegionDimmer:
     def __init__(self, model: BacklightModel, options: Regions) -> None:
-        self._rig, self._options, self._sources = model, options, sources_of(model)
+        self._model, self._options, self._sources = model, options, sources_of(model)
         self.map = map_regions(model, self._sources, options)
         self._on_cells = model.light.on_grid(*self._sources.grid.centres())
         self._by_histogram = options.statistic == "histogram"
 
     @cached_property
     def _on_pixels(self) -> Sampling:
-        return self._rig.light.on_pixels()
+        return self._model.light.on_pixels()
 
-    def __call__(self, demand: DimmingInput, floor: Floats | None) -> Floats:
-        gains = self._rig.gains
-        levels = np.minimum(self._needs(self.map.own, demand).reshape(gains.shape), gains)
+    def __call__(self, image: DimmingInput, floor: Floats | None) -> Floats:
+        gains = self._model.gains
+        levels = np.minimum(self._needs(self.map.own, image).reshape(gains.shape), gains)
         if not len(self.map.checked):
             return levels
-        needs = self._needs(self.map.checked, demand)
+        needs = self._needs(self.map.checked, image)
         for _ in range(_PASSES):
             at_cells = self._on_cells.forward(levels).ravel()
-            cells, predicted = self._predicted(demand, levels, at_cells)
+            cells, predicted = self._predicted(image, levels, at_cells)
             if (predicted >= needs * (1 - MET)).all():
                 break
             places = (needs, predicted, cells, at_cells[cells])
@@ -49,14 +49,14 @@ class RegionDimmer:
             levels = _raised(*places, *tables, levels.ravel(), gains.ravel()).reshape(gains.shape)
         return levels
 
-    def _needs(self, areas: Areas, demand: DimmingInput) -> Floats:
+    def _needs(self, areas: Areas, image: DimmingInput) -> Floats:
         if not self._by_histogram:
-            return areas.maxima(demand)
+            return areas.maxima(image)
         share = self._options.drop_percent / 100
-        return demand.table[areas.codes_after_dropping(demand.codes, share)]
+        return image.table[areas.codes_after_dropping(image.codes, share)]
 
     def _predicted(
-        self, demand: DimmingInput, levels: Floats, at_cells: Floats
+        self, image: DimmingInput, levels: Floats, at_cells: Floats
     ) -> tuple[Indices, Floats]:
         """For each checked region, a cell that stands for it, and the light that it will get."""
         areas = self.map.checked
@@ -64,7 +64,7 @@ class RegionDimmer:
             light = self._options.margin * areas.mean_of(at_cells.reshape(areas.grid.shape))
             return self._typical_cells, light.astype(np.float32)
         cells, light = np.empty(len(areas), np.int64), np.empty(len(areas), np.float32)
-        picture = (demand.lines, demand.highest_codes(areas.grid).ravel())
+        picture = (image.lines, image.highest_codes(areas.grid).ravel())
         where = (*areas.edges, areas.starts, areas.cells)
         fields = (at_cells, self._on_pixels.forward(levels))
         in_bands(_at_brightest, len(areas), *picture, *where, *fields, cells, light)

@@ -16,7 +16,7 @@ _EASY_STEPS, _STEPS = 3, 12
 
 
 def repaired(
-    model: BacklightModel, demand: DimmingInput, levels: Floats, ratios: Floats | None = None
+    model: BacklightModel, image: DimmingInput, levels: Floats, ratios: Floats | None = None
 ) -> Floats:
     """Levels on the LEDs' own steps, no lower than these, that reach every pixel.
 
@@ -25,10 +25,10 @@ def repaired(
     """
     levels = model.levels(model.codes(levels))
     if ratios is None:
-        ratios = shortfall(model, demand, levels)
-    maxima, unreachable = demand.maxima(model.cells), np.ones_like(ratios)
+        ratios = shortfall(model, image, levels)
+    maxima, unreachable = image.maxima(model.cells), np.ones_like(ratios)
     if not model.reaches_peak and (ratios > TOLERANCE).any():
-        unreachable = np.maximum(shortfall(model, demand, model.gains, ratios > TOLERANCE), 1)
+        unreachable = np.maximum(shortfall(model, image, model.gains, ratios > TOLERANCE), 1)
     for attempt in range(_ROUNDS):
         short = ratios > TOLERANCE * unreachable
         if not short.any():
@@ -39,7 +39,7 @@ def repaired(
         missing = np.where(ratio < 1e3, np.clip(missing, need / 1e3, need), need)
         extra = _supply(model, cells, missing * (_MARGIN * 2**attempt), model.gains - levels)
         levels = model.levels(model.codes(levels + extra))
-        ratios = shortfall(model, demand, levels, short)
+        ratios = shortfall(model, image, levels, short)
     return model.gains
 
 

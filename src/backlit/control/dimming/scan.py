@@ -1,4 +1,4 @@
-"""`scan` (JP 5116208, ¶132-154): each place asks its brightest LEDs, and each LED grants the most.
+"""`scan` (JP 5116208, ¶132-154): greedy allocation per cell; each LED takes the largest request.
 
 The patent tabulates every pixel. Here a cell's maximum asks at the cell's centre, and the check
 of every pixel then makes up for what that leaves short towards the cell's edges.
@@ -18,17 +18,17 @@ MET = 1e-3
 
 class Scan:
     def __init__(self, model: BacklightModel) -> None:
-        self._rig, self._sources = model, sources_of(model)
+        self._model, self._sources = model, sources_of(model)
 
-    def requests(self, demand: DimmingInput) -> Floats:
+    def requests(self, image: DimmingInput) -> Floats:
         """The patent's first pass: each LED's largest request."""
         grid, leds, light = self._sources
-        levels = np.zeros(self._rig.light.shape, np.float32)
-        _ask(demand.maxima(grid).ravel(), leds, light, self._rig.gains.ravel(), levels.ravel())
+        levels = np.zeros(self._model.light.shape, np.float32)
+        _ask(image.maxima(grid).ravel(), leds, light, self._model.gains.ravel(), levels.ravel())
         return levels
 
-    def __call__(self, demand: DimmingInput, floor: Floats | None) -> Floats:
-        return repaired(self._rig, demand, self.requests(demand))
+    def __call__(self, image: DimmingInput, floor: Floats | None) -> Floats:
+        return repaired(self._model, image, self.requests(image))
 
 
 @inline

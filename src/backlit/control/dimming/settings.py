@@ -16,8 +16,14 @@ _CLASSIC = Flag(methods=("max", "mean", "sqrt", "cho"))
 class DimmingSettings(Frozen):
     """A part of `Settings`; its keys stand at the top of a settings file."""
 
+    tolerance: Annotated[float, Flag(common=True, methods=("optimal",))] = Field(
+        default=0.1, ge=0, le=0.5
+    )
+    """For `optimal`: how far the real light spread may be from the panel file's, as a share of
+    its width. 0 takes the file as exact, and gives the exact optimum of `cost`."""
     highlight_weight: Annotated[float, _OPTIMAL] = Field(default=30.0, gt=0, le=1e6)
-    """For `optimal`: how many times worse missing light is than surplus light."""
+    """For `optimal`: how many times worse missing light is than surplus light. Raise it for
+    brighter stars, and lower it for less halo."""
     power_weight: Annotated[float, _OPTIMAL] = Field(default=3e-5, ge=0, le=1e3)
     """For `optimal`: the cost of the mean LED level, against squared error in PQ."""
     gain: Annotated[float, _CLASSIC] = Field(default=1.0, gt=0, le=1000)

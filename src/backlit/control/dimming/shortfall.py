@@ -10,37 +10,37 @@ from backlit.control.compensation.tone_table import ToneTable, to_light, tone_ta
 from backlit.control.dimming.inputs import BacklightModel, DimmingInput, cell_maxima
 
 
-def shortfall_bound(model: BacklightModel, demand: DimmingInput, levels: Floats) -> Floats:
-    """For each of the rig's cells, no less than the highest need over light at any of its pixels.
+def shortfall_bound(model: BacklightModel, image: DimmingInput, levels: Floats) -> Floats:
+    """For each of the model's cells, no less than the highest need over light at any of its pixels.
 
     Four lines at a time set their highest need against their least light, which is quick, and
     rarely more than a percent or two too high. The needs may be 0.025% low.
     """
     field, out = model.field(levels), np.empty(model.cells.shape, np.float32)
-    table, (down, across) = tone_table(demand.table), map(np.array, model.cells)
+    table, (down, across) = tone_table(image.table), map(np.array, model.cells)
 
     def band(first: int, last: int) -> None:
         lines = field.lines(down[first], down[last])
-        _bounds(first, last, demand.lines, table, *lines, down, across, out.view(np.uint32))
+        _bounds(first, last, image.lines, table, *lines, down, across, out.view(np.uint32))
 
     in_bands(band, len(out), least=8)
     return out
 
 
 def shortfall(
-    model: BacklightModel, demand: DimmingInput, levels: Floats, where: np.ndarray | None = None
+    model: BacklightModel, image: DimmingInput, levels: Floats, where: np.ndarray | None = None
 ) -> Floats:
-    """For each of the rig's cells, the highest need over light at any of its pixels.
+    """For each of the model's cells, the highest need over light at any of its pixels.
 
     Cells that `where` leaves out give 0; by default, those that plainly have enough light.
     """
-    doubtful = shortfall_bound(model, demand, levels) > 0.97 if where is None else where
+    doubtful = shortfall_bound(model, image, levels) > 0.97 if where is None else where
     field, out = model.field(levels), np.zeros(model.cells.shape, np.float32)
     down, across = map(np.array, model.cells)
 
     def band(first: int, last: int) -> None:
         if doubtful[first:last].any():
-            given = demand.lines, demand.table, *field.lines(down[first], down[last])
+            given = image.lines, image.table, *field.lines(down[first], down[last])
             _worst_ratios(first, last, *given, down, across, doubtful, out)
 
     in_bands(band, len(out), least=8)

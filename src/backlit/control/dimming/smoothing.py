@@ -22,7 +22,7 @@ _LATELY_MS = 300.0
 class Smoothing(Frozen):
     """How LED levels follow a moving picture."""
 
-    fall_ms: float = Field(default=100.0, ge=0, le=60_000)
+    fall_ms: float = Field(default=40.0, ge=0, le=60_000)
     """The time in which a level may fall to 1/e; 0 lets it drop at once."""
     cut_threshold: Annotated[float, NO_FLAG] = Field(default=0.3, ge=0)
     """The change of picture that is always a cut: 0 is none, and unrelated pictures give 0.4
@@ -33,9 +33,9 @@ class Smoothing(Frozen):
         return math.exp(-elapsed_ms / self.fall_ms) if self.fall_ms else 0.0
 
 
-def sketch(demand: DimmingInput, cells: Grid) -> Floats:
+def sketch(image: DimmingInput, cells: Grid) -> Floats:
     """A thumbnail of the picture's highlights and one of its general level, in lightness."""
-    return _thumbnails(demand.lightness(cells), *map(_edges, cells.shape, _SKETCH_SHAPE))
+    return _thumbnails(image.lightness(cells), *map(_edges, cells.shape, _SKETCH_SHAPE))
 
 
 @cache

@@ -28,7 +28,7 @@ class Sources(NamedTuple):
 
 
 def sources_of(model: BacklightModel) -> Sources:
-    """The table for a rig. Rigs of one backlight share it."""
+    """The table for a model. Models of one backlight share it."""
     count = math.prod(model.light.shape)
     grids = [model.grid(per_zone) for per_zone in (CELLS_PER_ZONE, 2, 1)]
     grid = next((g for g in grids if math.prod(g.shape) * count <= _QUICK_PAIRS), grids[-1])

@@ -1,9 +1,10 @@
-"""From wanted light to LED codes, frame after frame: method, smoothing and power limit."""
+"""From the target image to LED codes, frame after frame: method, smoothing and power limit."""
 
 import numpy as np
 
 from backlit.base.arrays import Codes, Floats
-from backlit.control.compensation.field import Field
+from backlit.base.notes import Note
+from backlit.control.compensation.field import Ceiling, Field
 from backlit.control.dimming.inputs import BacklightModel, DimmingInput
 from backlit.control.dimming.settings import DimmingSettings
 from backlit.control.dimming.smoothing import SceneCutDetector, sketch
@@ -31,14 +32,14 @@ class LocalDimming:
         """Forget the frames so far."""
         self._cuts.reset()
 
-    def __call__(self, wanted: TargetImage, elapsed_ms: float) -> Codes:
+    def __call__(self, target: TargetImage, elapsed_ms: float) -> Codes:
         """The LED codes for a picture that comes this long after the last."""
-        demands = self._demands(wanted, elapsed_ms)
-        for dimmer, demand in zip(self._dimmers, demands, strict=True):
+        images = self._images(target, elapsed_ms)
+        for dimmer, image in zip(self._dimmers, images, strict=True):
             if hasattr(dimmer, "look"):
-                dimmer.look(demand)
-        self.was_cut = self._is_cut(demands)
-        codes = np.stack([self._dim(i, demand) for i, demand in enumerate(demands)], axis=-1)
+                dimmer.look(image)
+        self.was_cut = self._is_cut(images)
+        codes = np.stack([self._dim(i, image) for i, image in enumerate(images)], axis=-1)
         backlight = self._panel.backlight
         codes = _within(codes, int(backlight.power_limit * backlight.max_code * codes.size))
         return codes if backlight.rgb else codes[..., 0]
@@ -48,29 +49,40 @@ class LocalDimming:
         codes = np.atleast_3d(leds)
         return [model.field(model.levels(codes[..., i])) for i, model in enumerate(self.models)]
 
-    def _demands(self, wanted: TargetImage, elapsed_ms: float) -> list[DimmingInput]:
+    @property
+    def ceilings(self) -> list[Ceiling] | None:
+        """For each colour of LED, where the method wants the LCD to hold the last picture."""
+        found = [getattr(dimmer, "ceiling", None) for dimmer in self._dimmers]
+        return [each for each in found if each is not None] or None
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """What this panel lacks for the method to do its best."""
+        return tuple(getattr(self._dimmers[0], "notes", ()))
+
+    def _images(self, target: TargetImage, elapsed_ms: float) -> list[DimmingInput]:
         peak = self._panel.peak_nits
-        table, white = wanted.table / np.float32(peak), wanted.white_nits / peak
+        table, white = target.table / np.float32(peak), target.white_nits / peak
         if not self._panel.backlight.rgb:
-            return [DimmingInput(wanted.codes, table, white, elapsed_ms)]
+            return [DimmingInput(target.codes, table, white, elapsed_ms)]
         return [
-            DimmingInput(wanted.codes[..., i : i + 1].copy(), table, white, elapsed_ms)
+            DimmingInput(target.codes[..., i : i + 1].copy(), table, white, elapsed_ms)
             for i in range(3)
         ]
 
-    def _is_cut(self, demands: list[DimmingInput]) -> bool:
-        picture = np.concatenate([sketch(demand, self.models[0].cells) for demand in demands])
-        picture *= (demands[0].white * self._panel.peak_nits / REFERENCE_WHITE_NITS) ** 0.25
-        return self._cuts(picture, demands[0].elapsed_ms)
+    def _is_cut(self, images: list[DimmingInput]) -> bool:
+        picture = np.concatenate([sketch(image, self.models[0].cells) for image in images])
+        picture *= (images[0].white * self._panel.peak_nits / REFERENCE_WHITE_NITS) ** 0.25
+        return self._cuts(picture, images[0].elapsed_ms)
 
-    def _dim(self, colour: int, demand: DimmingInput) -> Codes:
+    def _dim(self, colour: int, image: DimmingInput) -> Codes:
         model, dim = self.models[colour], self._dimmers[colour]
         if self.was_cut:
-            self._levels[colour] = np.minimum(dim(demand, None), model.gains)
+            self._levels[colour] = np.minimum(dim(image, None), model.gains)
             return model.codes(self._levels[colour])
-        floor = self._levels[colour] * np.float32(self._smoothing.kept(demand.elapsed_ms))
+        floor = self._levels[colour] * np.float32(self._smoothing.kept(image.elapsed_ms))
         floor[floor < 0.5 / self._panel.backlight.max_code] = 0
-        levels = np.minimum(dim(demand, floor), model.gains)
+        levels = np.minimum(dim(image, floor), model.gains)
         codes, lowest = model.codes(levels), model.codes(floor)
         # A falling level is remembered unrounded, or rounding up would hold it for ever.
         self._levels[colour] = np.where(codes > lowest, levels, np.minimum(floor, model.gains))

@@ -23,26 +23,26 @@ _CHANGE = 2.0
 class Stillness:
     """Follows the picture from one frame on."""
 
-    def __init__(self, model: BacklightModel, demand: DimmingInput) -> None:
-        self._rig = model
-        self._cells = demand.lightness(model.cells)
+    def __init__(self, model: BacklightModel, image: DimmingInput) -> None:
+        self._model = model
+        self._cells = image.lightness(model.cells)
         self._last = self._average = model.around(self._cells)
         self._strayed, self._noise = np.zeros((2, *model.light.shape), np.float32)
         self._frames = 0
 
-    def __call__(self, demand: DimmingInput) -> Floats:
+    def __call__(self, image: DimmingInput) -> Floats:
         """For each LED, near 1 where its part of the picture is still, and near 0 elsewhere."""
         self._frames += 1
-        share = 1 - math.exp(-demand.elapsed_ms / _MEMORY_MS)
-        cells = demand.lightness(self._rig.cells)
-        lightness, sudden = self._rig.around(cells), abs(cells - self._cells) > _SUDDEN
+        share = 1 - math.exp(-image.elapsed_ms / _MEMORY_MS)
+        cells = image.lightness(self._model.cells)
+        lightness, sudden = self._model.around(cells), abs(cells - self._cells) > _SUDDEN
         # Until a few frames have been seen, each LED borrows from the others' experience.
         young = self._frames**-2
         believable = _MOST_NOISE if young > 0.1 else 6 * self._noise + _LEAST_NOISE
         jump = np.minimum(np.square(lightness - self._last), np.minimum(believable, _MOST_NOISE))
         strayed = lightness - self._average
         self._noise += max(share, 1 / self._frames) * (jump - self._noise)
-        evidence = np.square(strayed) + (self._rig.around(sudden) if sudden.any() else 0)
+        evidence = np.square(strayed) + (self._model.around(sudden) if sudden.any() else 0)
         self._strayed += max(share, 1 / self._frames) * (evidence - self._strayed)
         self._average = self._average + max(share, 1 / (self._frames + 1)) * strayed
         self._cells, self._last = cells, lightness

@@ -61,21 +61,21 @@ class Scale(NamedTuple):
         return cls(values.astype(np.float32), np.maximum(codes, 0).astype(np.int32))
 
 
-def summarise(demand: DimmingInput, grid: Grid, scale: Scale, safe: Floats) -> Summary:
+def summarise(image: DimmingInput, grid: Grid, scale: Scale, safe: Floats) -> Summary:
     """The summary of every cell. Highlights are not counted where none needs over `safe` light."""
     rows, columns = grid.shape
     out = Summary(
         recycled((rows, SAMPLES + BANDS + 1, columns), np.uint16),
         recycled((rows, 1 + BANDS, columns), np.float32),
     )
-    lines, depth = demand.lines, demand.codes.shape[2]
+    lines, depth = image.lines, image.codes.shape[2]
     if lines.shape[1] < LANES:
         lines = np.pad(lines, ((0, 0), (0, LANES - lines.shape[1])))
-    down, across = demand.edges(grid)
+    down, across = image.edges(grid)
     highest = np.empty(grid.shape, lines.dtype)
-    given = (lines, demand.table, down, across, _places(grid.across, depth), safe, *scale)
+    given = (lines, image.table, down, across, _places(grid.across, depth), safe, *scale)
     in_bands(_summarise, rows, *given, highest, *out, least=8)
-    demand.highest_codes(grid, highest)
+    image.highest_codes(grid, highest)
     return out
 
 

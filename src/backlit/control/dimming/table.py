@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from backlit.base.errors import BacklitError
 from backlit.control.dimming import classic, uniform
 from backlit.control.dimming.inputs import BacklightModel, Dimmer
 from backlit.control.dimming.lossless import Lossless
@@ -29,9 +28,7 @@ def _classic(summary: str, rule: classic.Rule) -> Method:
 METHODS = {
     "optimal": Method(
         "the least sum of clipped highlights, halo and power",
-        lambda model, s: Optimal(
-            model, highlight_weight=s.highlight_weight, power_weight=s.power_weight
-        ),
+        Optimal,
     ),
     "lossless": Method(
         "the least power that leaves no pixel short of light",
@@ -39,7 +36,7 @@ METHODS = {
         never_clips=True,
     ),
     "scan": Method(
-        "each place asks its brightest LEDs, and each LED grants the most (JP 5116208)",
+        "greedy allocation per cell; each LED takes the largest request (JP 5116208)",
         lambda model, _: Scan(model),
         never_clips=True,
     ),
@@ -60,10 +57,3 @@ METHODS = {
         "every LED at full drive", lambda model, _: uniform.full(model), never_clips=True
     ),
 }
-
-
-def find_method(name: str) -> Method:
-    """A method's row, or an error that lists the known ones."""
-    if name not in METHODS:
-        raise BacklitError(f'unknown dimming method "{name}"; choose from {", ".join(METHODS)}')
-    return METHODS[name]

@@ -10,20 +10,20 @@ from backlit.control.dimming.shortfall import shortfall
 
 def full(model: BacklightModel) -> Dimmer:
     """No dimming."""
-    return lambda demand, floor: model.gains
+    return lambda image, floor: model.gains
 
 
 def just_enough(model: BacklightModel) -> Dimmer:
     """The lowest common level that reaches every pixel."""
     all_on = model.on_cells.forward(np.ones(model.light.shape, np.float32))
 
-    def dim(demand: DimmingInput, floor: Floats | None) -> Floats:
-        level = (demand.maxima(model.cells) / np.maximum(all_on, 1e-6)).max()
+    def dim(image: DimmingInput, floor: Floats | None) -> Floats:
+        level = (image.maxima(model.cells) / np.maximum(all_on, 1e-6)).max()
         levels = np.full(model.light.shape, min(level, model.gains.max()), np.float32)
         if model.reaches_peak:
             return levels
         # The field is not flat within a cell, or some LEDs are too weak to follow.
-        levels *= max(shortfall(model, demand, levels).max(), 1)
-        return repaired(model, demand, levels) if (model.gains != 1).any() else levels
+        levels *= max(shortfall(model, image, levels).max(), 1)
+        return repaired(model, image, levels) if (model.gains != 1).any() else levels
 
     return dim

@@ -1,27 +1,64 @@
-"""What `optimal` minimises: squared error in PQ from clipping and from leak, plus power."""
-
-from dataclasses import dataclass
+"""`optimal` on an exact panel: squared error in PQ from clipping and from leak, plus power."""
 
 import numpy as np
 
 from backlit.base.arrays import Codes, Floats
 from backlit.base.jit import inline, kernel
 from backlit.base.simd import f32, log2, vectorise
-from backlit.control.dimming.highlights import HighlightConstraint, Highlights
-from backlit.control.dimming.inputs import BacklightModel
-from backlit.control.dimming.summary import BANDS, PER_PQ, SAMPLES, Summary
+from backlit.control.dimming.descent import Descent
+from backlit.control.dimming.inputs import BacklightModel, DimmingInput
+from backlit.control.dimming.objective import ROOM_NITS, Objective
+from backlit.control.dimming.settings import DimmingSettings
+from backlit.control.dimming.shortfall import needs_at_centres, shortfall
+from backlit.control.dimming.summary import BANDS, PER_PQ, SAMPLES, Scale, Summary, summarise
 from backlit.panel.model import Panel
 from backlit.picture.transfer import nits_to_pq
 
-ROOM_NITS = 0.05
-"""A dim room's reflection, which hides the darkest errors."""
-
-UNIT = 3e-5
-"""Costs are reckoned in this, for each LED, which keeps float32 gradients near 1."""
-
-_OVER_POWER_LIMIT = 1e3
+_SAFE = 0.75
+"""A cell that needs less than this share of its last light is not about to clip."""
+_ROUNDS = 4
+"""Of a cold start. Between them, a pass over the pixels finds where each cell's maximum lies."""
 _DEGREE = 6
 _Sums = tuple[float, float, float, float]
+
+
+class ExactObjective(Objective):
+    """The `cost` metric, over a summary of each cell's pixels."""
+
+    def __init__(self, model: BacklightModel, settings: DimmingSettings) -> None:
+        super().__init__(model, settings)
+        self._picture = PictureCost(model.panel, settings.highlight_weight)
+        self._scale: tuple[Floats, Scale] | None = None
+        self._placement: Floats | float = 1.0
+        """The light on each cell's brightest pixel over that at its centre, where it is known."""
+
+    def look(self, image: DimmingInput, field: Floats) -> None:
+        if self._scale is None or not np.array_equal(self._scale[0], image.table):
+            self._scale = image.table, Scale.of(self._picture.pq(image.table))
+        self._summary = summarise(image, self.model.cells, self._scale[1], _SAFE * field)
+        self._per_subpixel = field.size / image.codes.size
+        before, self.needs = self.needs, image.maxima(self.model.cells)
+        self.unchanged = np.array_equal(before, self.needs)
+        if not self.unchanged:
+            self._placement = 1.0
+
+    def cold_start(self, image: DimmingInput, descend: Descent, budget: int) -> Floats:
+        model, maxima = self.model, self.needs
+        self.look(image, np.zeros_like(maxima))
+        roots, self._placement = np.sqrt(model.around(maxima)), 1.0
+        for turn in range(_ROUNDS):
+            field = model.on_cells.forward(roots**2)
+            if turn:
+                needs = needs_at_centres(shortfall(model, image, roots**2), field, maxima)
+                self._placement = (maxima + 1e-9) / (needs + 1e-9)
+            self.prepare(field)
+            roots = descend(self, roots, 0, budget=budget // 2, metric=self.metric)
+        return roots
+
+    def of_levels(self, levels: Floats) -> tuple[float, Floats]:
+        field = self.model.on_cells.forward(levels) * self._placement
+        value, slope = self._picture(self._summary, field, self._per_subpixel)
+        return value, self.model.on_cells.adjoint(slope * self._placement)
 
 
 class PictureCost:
@@ -44,38 +81,6 @@ class PictureCost:
         slope = np.empty_like(field)
         given = (*summary, field, self._coefficients, *self._constants, f32(unit / PER_PQ**2))
         return _errors(*given, slope), slope
-
-
-@dataclass(frozen=True, eq=False)
-class FrameCost:
-    """The whole cost of one frame in `UNIT`s, and its gradient, by the roots of the levels."""
-
-    model: BacklightModel
-    picture: PictureCost
-    summary: Summary
-    subpixels: int
-    power_weight: float
-    highlights: Highlights | None
-    tie: HighlightConstraint | None = None
-    placement: Floats | None = None
-    """The light on each cell's brightest pixel over that at its centre, where it is known."""
-
-    def __call__(self, roots: Floats) -> tuple[float, Floats]:
-        levels, unit = roots * roots, roots.size / UNIT / self.subpixels
-        field = self.model.on_cells.forward(levels)
-        if self.placement is None:
-            value, slope = self.picture(self.summary, field, unit)
-        else:
-            value, slope = self.picture(self.summary, field * self.placement, unit)
-            slope *= self.placement
-        if self.highlights and self.tie:
-            weight = self.picture.highlight_weight * unit
-            value += self.tie.add_cost(self.highlights, field, weight, slope)
-        drawn, allowed = float(levels.sum()), self.model.panel.backlight.power_limit * roots.size
-        excess = max(drawn / allowed - 1, 0)
-        value += self.power_weight * drawn + _OVER_POWER_LIMIT * allowed * excess**2
-        per_level = self.power_weight + 2 * _OVER_POWER_LIMIT * excess
-        return value, (self.model.on_cells.adjoint(slope) + per_level) * 2 * roots
 
 
 @inline

@@ -1,0 +1,63 @@
+"""What `optimal` minimises: the part that is the same with and without a tolerance."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from backlit.base.arrays import Floats
+from backlit.control.compensation.field import Ceiling
+from backlit.control.dimming.descent import Descent
+from backlit.control.dimming.inputs import BacklightModel, DimmingInput
+from backlit.control.dimming.settings import DimmingSettings
+
+ROOM_NITS = 0.05
+"""A dim room's reflection, which hides the darkest errors."""
+
+_OVER_POWER_LIMIT = 0.03
+"""The cost of twice the power that the supply allows: a thousand times that of the power itself."""
+
+
+class Objective(ABC):
+    """The cost of one frame after another, summed over the cells."""
+
+    ceiling: Ceiling | None = None
+    """Where the LCD is to hold the picture."""
+
+    def __init__(self, model: BacklightModel, settings: DimmingSettings) -> None:
+        self.model, self._power_weight = model, settings.power_weight
+        self.needs: Floats = np.full(model.cells.shape, np.nan, np.float32)
+        """The most light that each cell is to get."""
+        self.unchanged = False
+        """Whether the picture asks for the same as the last one did."""
+
+    @abstractmethod
+    def look(self, image: DimmingInput, field: Floats) -> None:
+        """Take in the next picture. `field` is the light that the cells have until now."""
+
+    @abstractmethod
+    def cold_start(self, image: DimmingInput, descend: Descent, budget: int) -> Floats:
+        """The roots of the best levels for that picture alone, in about `budget` evaluations."""
+
+    @abstractmethod
+    def of_levels(self, levels: Floats) -> tuple[float, Floats]:
+        """The cost apart from power, and its gradient."""
+
+    def missing(self, field: Floats) -> Floats | None:
+        """The light that each cell has to get beyond this field, if the objective insists."""
+        return None
+
+    def prepare(self, field: Floats) -> None:
+        """Get ready for a descent from levels that give this field."""
+        room = np.float32(ROOM_NITS / self.model.panel.peak_nits)
+        self.metric = self.model.around(np.maximum(field, self.needs)) + room
+        """Errors count relative to the light, so a root's curvature goes as one over this."""
+
+    def __call__(self, roots: Floats) -> tuple[float, Floats]:
+        """The whole cost, and its gradient by the roots of the levels."""
+        levels, cells = roots * roots, self.needs.size
+        value, slope = self.of_levels(levels)
+        drawn, allowed = float(levels.sum()) / levels.size, self.model.panel.backlight.power_limit
+        excess = max(drawn / allowed - 1, 0)
+        value += cells * (self._power_weight * drawn + _OVER_POWER_LIMIT * allowed * excess**2)
+        slope += cells / levels.size * (self._power_weight + 2 * _OVER_POWER_LIMIT * excess)
+        return value, slope * (roots + roots)

@@ -1,0 +1,172 @@
+"""The one pass over the pixels that `optimal` takes, when it has a tolerance.
+
+Whatever decides a highlight's light is counted exactly, so that it stays the same as the highlight
+moves. Halo is a sum over large areas, for which a few samples do.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from backlit.base.arrays import Codes, Floats, Indices
+from backlit.base.buffers import recycled
+from backlit.base.jit import in_bands, inline, kernel, lean
+from backlit.base.simd import f32, i32, index, lookup, vectorise
+from backlit.control.dimming.inputs import DimmingInput, Grid, span_maxima
+from backlit.control.dimming.objective import ROOM_NITS
+
+SAMPLES = 3
+"""Sub-pixels of each cell, one of each colour."""
+_DOWN, _ACROSS = (0.17, 0.5, 0.83), (0.5, 0.83, 0.17)
+"""Where they lie in the cell: no two share a row or a column."""
+_RUN = 32
+"""Columns that are added up in one vector."""
+
+
+class Thresholds(NamedTuple):
+    """A few levels of light, and a table's codes measured against them."""
+
+    codes: Codes
+    """For each level, the highest code that needs no more."""
+    pq: Floats
+    leaks: Floats
+    """The `tone` of what each level leaks through a closed LCD."""
+    code_pq: Floats
+    """The PQ value of every code."""
+
+
+class Survey(NamedTuple):
+    """All are (rows, n, columns) of cells."""
+
+    peaks: Floats
+    """The most light that each quarter of a cell needs, in reading order."""
+    samples: Floats
+    """The samples' `tone`."""
+    tallies: Floats
+    """For each threshold, two means: of the PQ that sub-pixels would lack under that much light,
+    and of the `tone` that they would have too much."""
+
+
+@inline
+def tone(nits: float) -> float:
+    """The fourth root of light in a dim room. Up to a few cd/m², PQ is a straight line in it."""
+    return np.sqrt(np.sqrt(nits + f32(ROOM_NITS)))
+
+
+def survey(image: DimmingInput, grid: Grid, thresholds: Thresholds, peak_nits: float) -> Survey:
+    """Go over the picture. The cells' maxima are left with `image`, which saves it a pass."""
+    rows, columns = grid.shape
+    depths = 4, SAMPLES, 2 * len(thresholds.pq)
+    out = Survey(*(recycled((rows, depth, columns), np.float32) for depth in depths))
+    highest = np.empty(grid.shape, image.codes.dtype)
+    edges, places, most_lines = _layout(grid, image.codes.shape[2])
+    # 16-bit sums go twice as fast, where they cannot overflow.
+    sums = np.empty(0, np.uint16 if most_lines * len(image.table) <= 2**16 else np.uint32)
+    given = image.lines, image.table, f32(peak_nits), *edges, places, thresholds, sums
+    in_bands(_survey, rows, *given, highest, *out, least=8)
+    image.highest_codes(grid, highest)
+    return out
+
+
+@lru_cache(maxsize=4)
+def _layout(grid: Grid, depth: int) -> tuple[tuple[Indices, ...], Indices, int]:
+    """The rows' edges; where in a line the cells' left halves and then their right halves start,
+    and where they end; the samples' places; and the tallest cell's lines."""
+    down, across = np.array(grid.down), np.array(grid.across)
+    lefts, rights = across[:-1], across[1:]
+    half = (rights - lefts + 1) // 2  # the halves of an odd cell share a pixel
+    starts, ends = np.append(lefts, rights - half), np.append(lefts + half, rights)
+    pixels = lefts + np.outer(_ACROSS, rights - lefts).astype(int)
+    places = pixels * depth + np.indices(pixels.shape).sum(axis=0) % depth
+    return (down, starts * depth, ends * depth), places, int(np.diff(down).max())
+
+
+@kernel
+def _survey(
+    first: int,
+    last: int,
+    lines: Codes,
+    table: Floats,
+    peak_nits: float,
+    down: Indices,
+    starts: Indices,
+    ends: Indices,
+    places: Indices,
+    thresholds: Thresholds,
+    sums_like: Codes,
+    highest: Codes,
+    peaks: Floats,
+    samples: Floats,
+    tallies: Floats,
+) -> None:
+    vectorise()
+    columns, size = highest.shape[1], lines.shape[1]
+    scratch, halves = np.empty((2, size), lines.dtype), np.empty((2, 2 * columns), lines.dtype)
+    sums = np.empty(size + _RUN, sums_like.dtype)
+    per_subpixel = f32(len(highest) * columns / lines.size)
+    for row in range(first, last):
+        top, bottom = down[row], down[row + 1]
+        half = (bottom - top + 1) // 2
+        span_maxima(lines, top, top + half, starts, ends, scratch, halves[0])
+        span_maxima(lines, bottom - half, bottom, starts, ends, scratch, halves[1])
+        quarters, most = halves.reshape(4, columns), 0
+        for c in range(columns):
+            highest[row, c] = max(quarters[0, c], quarters[1, c], quarters[2, c], quarters[3, c])
+            most = max(most, i32(highest[row, c]))
+        for k in range(4):
+            for c in range(columns):
+                peaks[row, k, c] = lookup(table, i32(quarters[k, c]))
+        for k in range(SAMPLES):
+            y = index(top + int(_DOWN[k] * (bottom - top)))
+            for c in range(columns):
+                samples[row, k, c] = lookup(table, i32(lines[y, index(places[k, c])]))
+            for c in range(columns):
+                samples[row, k, c] = tone(peak_nits * samples[row, k, c])
+        for n in range(len(thresholds.pq)):
+            for c in range(columns):
+                surplus = f32(0)
+                for k in range(SAMPLES):
+                    surplus += max(thresholds.leaks[n] - samples[row, k, c], f32(0))
+                tallies[row, 2 * n, c], tallies[row, 2 * n + 1, c] = 0, surplus / f32(SAMPLES)
+            if most > thresholds.codes[n]:
+                lacking = tallies[row, 2 * n]
+                _codes_above(lines, top, bottom, thresholds.codes[n], sums)
+                _lack(sums, starts, ends, highest[row], thresholds, n, per_subpixel, lacking)
+
+
+@lean
+def _codes_above(lines: Codes, top: int, bottom: int, threshold: int, sums: Codes) -> None:
+    """For each column of sub-pixels, the sum of what its codes have above the threshold."""
+    vectorise()
+    for x in range(len(sums)):
+        sums[x] = 0
+    for y in range(index(top), index(bottom)):
+        for x in range(lines.shape[1]):
+            sums[x] += max(lines[y, x], threshold) - threshold
+
+
+@lean
+def _lack(
+    sums: Codes,
+    starts: Indices,
+    ends: Indices,
+    highest: Codes,
+    thresholds: Thresholds,
+    n: int,
+    per_subpixel: float,
+    out: Floats,
+) -> None:
+    """Those sums by cell, in PQ, which is taken as straight up to the cell's highest code."""
+    vectorise()
+    for c in range(len(out)):
+        codes = i32(highest[c]) - i32(thresholds.codes[n])
+        if codes > 0:
+            total, right = f32(0), ends[len(out) + c]
+            for x in range(starts[c], right, _RUN):
+                left_over, run = i32(right - x), i32(0)
+                for k in range(_RUN):
+                    run = i32(run + (i32(sums[index(x + k)]) & -i32(i32(k) < left_over)))
+                total += f32(run)
+            pq = thresholds.code_pq[highest[c]] - thresholds.pq[n]
+            out[c] = total * per_subpixel * pq / f32(codes)
