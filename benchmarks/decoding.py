@@ -1,4 +1,5 @@
-"""Reading video with `backlit.read`, against PyAV's own decoding and conversion to RGB."""
+"""Reading video with `backlit.read`, against PyAV's own decoding and conversion to RGB; and
+writing LCD codes, against FFV1."""
 
 import tempfile
 from functools import partial
@@ -8,6 +9,7 @@ from pathlib import Path
 import av
 
 import backlit
+from backlit.formats.media.picture_out import LosslessVideoWriter
 from benchmarks.harness import Figure, median_ms, shared_file
 
 
@@ -18,7 +20,28 @@ def measure() -> list[Figure]:
             "8-bit H.264, 1080p, upright": (_full_hd(Path(folder) / "turned.mp4", 90), "rgb24"),
             "10-bit HEVC, 1080p": (shared_file("video/hdr10_hevc_rooftop.mp4"), "rgb48le"),
         }
-        return [_compare(name, path, form) for name, (path, form) in clips.items()]
+        reading = [_compare(name, path, form) for name, (path, form) in clips.items()]
+        return [*reading, _writing(Path(folder))]
+
+
+def _writing(folder: Path) -> Figure:
+    controller = backlit.Controller(backlit.load_panel("mini-led"))
+    frames = backlit.read(shared_file("video/bigbuckbunny.mp4"), start=40, frames=8)
+    codes = [controller.drive(frame).lcd for frame in frames]
+
+    def write(name: str) -> None:
+        with LosslessVideoWriter(folder / name, bits=10, fast=name == "fast") as video:
+            for frame in codes:
+                video.write(frame)
+
+    ms = median_ms({name: partial(write, name) for name in ("fast", "FFV1")}, rounds=3)
+    detail = " against ".join(
+        f"{ms[name] / len(codes):.0f} ms and {(folder / name).stat().st_size / len(codes) / 1e6:.1f} MB"
+        for name in ms
+    )
+    return Figure(
+        "lcd.mkv over FFV1, a 10-bit frame of 1080p", ms["fast"] / ms["FFV1"], detail=detail
+    )
 
 
 def _compare(name: str, path: Path, form: str) -> Figure:

@@ -63,7 +63,7 @@ class FrameVideoWriter(VideoWriter[Frame]):
         super().write(picture, duration_ms or picture.duration_ms)
 
     def _frame(self, picture: Frame) -> av.VideoFrame:
-        frame = rgb_frame(picture.pixels, 8 * picture.pixels.itemsize, packed=True)
+        frame = rgb_frame(picture.pixels, 8 * picture.pixels.itemsize)
         frame.color_primaries, frame.color_trc = code_points(picture.transfer, picture.primaries)
         return frame
 

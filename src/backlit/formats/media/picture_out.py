@@ -156,15 +156,25 @@ class VideoWriter(ABC, Generic[Shown]):
     def _add_stream(self, frame: av.VideoFrame, rate: Fraction) -> Any: ...
 
 
-def rgb_frame(pixels: Codes, depth: int, *, packed: bool) -> av.VideoFrame:
-    """Codes as a frame of RGB planes; 8-bit ones as bgr0 if `packed`, which FFV1 asks for."""
-    height, width = pixels.shape[:2]
-    frame = av.VideoFrame(width, height, "gbrp" if depth == 8 else f"gbrp{depth}le")
+def rgb_frame(pixels: Codes, depth: int) -> av.VideoFrame:
+    """Codes as a new frame for FFV1, which takes 8 bits packed and more in planes."""
+    frame = _filled(_planar_frame(pixels, depth), pixels)
+    return frame.reformat(format="bgr0") if depth == 8 else frame
+
+
+def _planar_frame(pixels: Codes, depth: int) -> av.VideoFrame:
+    form = "gbrp" if depth == 8 else f"gbrp{depth}le"
+    return av.VideoFrame(pixels.shape[1], pixels.shape[0], form)
+
+
+def _filled(frame: av.VideoFrame, pixels: Codes) -> av.VideoFrame:
     planes: Any = frame.planes
+    kind = "u1" if frame.format.name == "gbrp" else "<u2"
     for plane, channel in zip(planes, (1, 2, 0), strict=True):
-        rows = np.frombuffer(plane, "u1" if depth == 8 else "<u2").reshape(height, -1)
-        rows[:, :width] = pixels[..., channel]
-    return frame.reformat(format="bgr0") if packed and depth == 8 else frame
+        np.frombuffer(plane, kind).reshape(frame.height, -1)[:, : frame.width] = pixels[
+            ..., channel
+        ]
+    return frame
 
 
 def ffv1_stream(file: av.container.OutputContainer, frame: av.VideoFrame, rate: Fraction) -> Any:
@@ -198,10 +208,15 @@ class LosslessVideoWriter(VideoWriter[Codes]):
         self._path, self._tags = path, _code_tags(bits, metadata)
         self._file.metadata.update(self._tags)
         self._depth, self._fast = next(depth for depth in _RGB_DEPTHS if depth >= bits), fast
+        self._reused: av.VideoFrame | None = None
 
     def _frame(self, picture: Codes) -> av.VideoFrame:
         self._fast &= picture.shape[0] * picture.shape[1] > _FFV1_PIXELS
-        return rgb_frame(picture, self._depth, packed=not self._fast)
+        if not self._fast:
+            return rgb_frame(picture, self._depth)
+        # The encoder is done with the last frame, and fresh memory would add half to the time.
+        self._reused = self._reused or _planar_frame(picture, self._depth)
+        return _filled(self._reused, picture)
 
     def _add_stream(self, frame: av.VideoFrame, rate: Fraction) -> Any:
         if not self._fast:
@@ -234,8 +249,8 @@ class ViewableVideoWriter(VideoWriter[Codes]):
         )
 
     def _add_stream(self, frame: av.VideoFrame, rate: Fraction) -> Any:
-        # Without B-frames, MP4 keeps uneven durations exactly.
-        options = {"preset": "ultrafast", "crf": "18", "bf": "0"}
+        # Without B-frames, MP4 keeps uneven durations exactly. A fixed quantiser needs no analysis.
+        options = {"preset": "ultrafast", "qp": "20", "bf": "0"}
         stream = self._file.add_stream("libx264", rate, options)
         tags = stream.codec_context
         tags.colorspace, tags.color_primaries = _BT709, _BT709

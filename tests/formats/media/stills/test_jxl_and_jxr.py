@@ -64,7 +64,7 @@ def test_alpha_is_applied_once(tmp_path, cjxl, tool):
     straight = write_png(tmp_path / "a.png", np.full((8, 8, 4), (255, 255, 255, 51)), 8, 6)
     assert next(backlit.read(cjxl(straight, "-d", "0"))).nits() == pytest.approx(203 * 0.2)
     data = bytearray(imagecodecs.jpegxl_encode(np.full((8, 8, 4), 13107, np.uint16), lossless=True))
-    data[data.index(b"\xff\x0a") + 6] ^= 0x40  # no encoder here sets the header's bit
+    data[data.index(b"\xff\x0a") + 6] ^= 0x80  # no encoder here sets the header's bit
     (path := tmp_path / "b.jxl").write_bytes(data)
     assert b"alpha_premultiplied: 1" in subprocess.check_output([tool("jxlinfo"), "-v", path])
     assert next(backlit.read(path)).nits() == pytest.approx(203 * 0.2)

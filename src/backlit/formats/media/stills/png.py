@@ -17,7 +17,7 @@ from backlit.formats.media.read_options import ReadOptions
 from backlit.formats.media.stills.exif import exif_orientation
 
 _SIZES = {b"IHDR": 13, b"cICP": 4, b"gAMA": 4, b"cHRM": 32, b"pHYs": 9, b"sRGB": 1, b"acTL": 8}
-_KEPT = (*_SIZES, b"iCCP", b"eXIf", b"cLLI", b"cLLi", b"mDCV", b"mDCv")
+_KEPT = (*_SIZES, b"iCCP", b"eXIf", b"cLLI", b"cLLi", b"mDCV", b"mDCv", b"gmAP")
 _TEXT = (b"tEXt", b"zTXt", b"iTXt")
 
 
@@ -46,6 +46,8 @@ class PngTags:
             pixel_aspect=1.0 if abs(aspect - 1) < 0.002 else aspect,
             levels=LightLevels(self._nits(b"cLLI", 0), self._nits(b"mDCV", 16)),
         )
+        if b"gmAP" in self.chunks:
+            picture = picture.warning("its gain map is not applied: PNG's form of them is a draft")
         # In the order of precedence of the PNG specification, third edition, 4.3.
         if b"cICP" in self.chunks:
             primaries, transfer, _, full = self.chunks[b"cICP"]
