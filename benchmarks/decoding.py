@@ -35,10 +35,10 @@ def _writing(folder: Path) -> Figure:
                 video.write(frame)
 
     ms = median_ms({name: partial(write, name) for name in ("fast", "FFV1")}, rounds=3)
-    detail = " against ".join(
-        f"{ms[name] / len(codes):.0f} ms and {(folder / name).stat().st_size / len(codes) / 1e6:.1f} MB"
-        for name in ms
-    )
+    each = {
+        name: (ms[name] / len(codes), (folder / name).stat().st_size / len(codes)) for name in ms
+    }
+    detail = " against ".join(f"{t:.0f} ms and {size / 1e6:.1f} MB" for t, size in each.values())
     return Figure(
         "lcd.mkv over FFV1, a 10-bit frame of 1080p", ms["fast"] / ms["FFV1"], detail=detail
     )

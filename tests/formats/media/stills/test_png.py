@@ -107,3 +107,9 @@ def test_light_levels(tmp_path, level, display):
     }
     (frame,) = backlit.read(write_png(tmp_path / "a.png", RGB, cICP=bytes([9, 16, 0, 1]), **chunks))
     assert (frame.max_cll_nits, frame.mastering_peak_nits) == (1500, 4000)
+
+
+def test_hlg_with_alpha_stays_hlg_for_the_panel_to_render(tmp_path):
+    pixels = np.full((2, 2, 4), (49151, 49151, 49151, 13107))
+    (frame,) = backlit.read(write_png(tmp_path / "a.png", pixels, 16, 6, cICP=bytes([9, 18, 0, 1])))
+    assert frame.transfer == "hlg" and frame.nits() == pytest.approx(203 * 0.2, rel=2e-3)
