@@ -105,7 +105,7 @@ class Source:
 
 def to_frame(picture: Picture, options: ReadOptions) -> Frame:
     """Apply the user's options and the file's tags to its samples."""
-    picture = _upright(_finite(_full_range(picture, options)), options)
+    picture = _upright(_finite(_full_range(_with_depth(picture), options)), options)
     samples, colour = picture.samples, completed_colour(picture, options)
     picture = replace(picture, colour=colour)
     transfer = options.transfer or colour.transfer
@@ -197,6 +197,14 @@ def _idle_options(picture: Picture, options: ReadOptions) -> Iterator[Note]:
     for option, where in idle.items():
         if getattr(options, option):
             yield Note(f"{spell(option)} has no effect {where}", option=option, remedy="")
+
+
+def _with_depth(picture: Picture) -> Picture:
+    """A camera may save 10 or 12 bits unscaled. A file that states its transfer is just dark."""
+    is_bare = picture.colour.transfer is None and picture.limited is not None
+    if is_bare and picture.samples.dtype == np.uint16 and 0 < picture.samples.max() < 4096:
+        return picture.noting(window="white is taken as 65535, though no value needs over 12 bits")
+    return picture
 
 
 def _full_range(picture: Picture, options: ReadOptions) -> Picture:

@@ -113,3 +113,9 @@ def test_hlg_with_alpha_stays_hlg_for_the_panel_to_render(tmp_path):
     pixels = np.full((2, 2, 4), (49151, 49151, 49151, 13107))
     (frame,) = backlit.read(write_png(tmp_path / "a.png", pixels, 16, 6, cICP=bytes([9, 18, 0, 1])))
     assert frame.transfer == "hlg" and frame.nits() == pytest.approx(203 * 0.2, rel=2e-3)
+
+
+def test_only_an_untagged_dark_picture_may_have_fewer_bits(tmp_path):
+    for chunks, doubts in (({}, 1), ({"cICP": bytes([9, 16, 0, 1])}, 0)):
+        (frame,) = backlit.read(write_png(tmp_path / "a.png", RGB, 16, **chunks))
+        assert sum(note.option == "window" for note in frame.notes) == doubts

@@ -26,8 +26,6 @@ def with_known_white(picture: Picture, window: tuple[float, float] | None) -> Pi
     if not _has_white(values):
         picture = replace(picture, samples=_small_integers(values))
         return picture.noting(window=f"its {values.dtype.name} values are taken as 8-bit codes")
-    if values.dtype == np.uint16 and 0 < values.max() < 4096:
-        return picture.noting(window="white is taken as 65535, though no value needs over 12 bits")
     return picture
 
 
