@@ -70,14 +70,21 @@ class Monitor:
             "luminance": np.array(nits)
         }
 
-    def worst_error(self, toml, side, sized=False):
-        """Of a fitted file, across and down from a window's centre to a hundredth of its light."""
+    def cuts(self, toml, side, sized=False):
+        """Across and down from a window's centre: mm, the true light, and a fitted file's."""
         keys = {f"backlight.{key}": value for key, value in tomllib.loads(toml).items()}
         light = light_of(self.panel(sized).replace(keys))
         levels, first = np.zeros(light.shape), (self.zones - side) // 2
         levels[first : first + side, first : first + side] = 1
         y, x = (first + side / 2) / self.zones * np.array([self.height, self.width])
-        down, across = np.arange(y, self.height), np.arange(x, self.width)
-        ys, xs = np.r_[down, np.full(len(across), y)], np.r_[np.full(len(down), x), across]
-        true, fitted = self.field(levels, ys, xs), light.at_points(ys, xs) @ levels.ravel()
-        return np.abs(fitted / true - 1)[true >= 0.01 * true[0]].max()
+        cuts = []
+        for ys, xs in ((y, np.arange(x, self.width)), (np.arange(y, self.height), x)):
+            ys, xs = np.broadcast_arrays(ys, xs)
+            mm = np.arange(len(ys)) * self.width_mm / self.width
+            cuts.append((mm, self.field(levels, ys, xs), light.at_points(ys, xs) @ levels.ravel()))
+        return cuts
+
+    def worst_error(self, toml, side, sized=False):
+        """Of those cuts, as far as the light is a hundredth of the centre's."""
+        cuts = self.cuts(toml, side, sized)
+        return max(abs(fit / true - 1)[true >= 0.01 * true[0]].max() for _, true, fit in cuts)

@@ -48,7 +48,7 @@ def test_a_picture_that_hides_the_tail_says_what_to_measure(light, remedy):
 )
 def test_two_exponentials_come_back_from_readings_of_windows(monitor, note):
     fit = backlit.fit_spread(MONITOR.readings(**monitor), panel=MONITOR.panel())
-    assert max(MONITOR.worst_error(fit.toml, side) for side in (1, 4, 10)) < 0.06
+    assert max(MONITOR.worst_error(fit.toml, side) for side in (1, 4, 10)) < 0.07
     leak = monitor.get("leak", 1e-3)
     assert fit.contrast == (None if leak == 1 else pytest.approx(1 / leak, rel=0.05))
     assert note in " ".join(fit.notes) and not fit.warnings

@@ -80,7 +80,7 @@ def _from_cgats(text: str) -> Floats:
 def _primaries(wavelengths: Floats, powers: Floats) -> list[int]:
     """Three spectra go by where they peak. Of more, the purest in each band is taken."""
     if len(powers) == 3:
-        return np.argsort(-powers.argmax(axis=1), kind="stable").tolist()  # type: ignore[no-any-return]
+        return np.argsort(-powers.argmax(axis=1), kind="stable").tolist()
     visible = np.arange(400, 701)
     even = np.maximum([np.interp(visible, wavelengths, power, 0, 0) for power in powers], 0)
     totals = np.maximum(even.sum(axis=1), 1e-300)
@@ -89,4 +89,4 @@ def _primaries(wavelengths: Floats, powers: Floats) -> list[int]:
     for name, purest in zip(("red", "green", "blue"), shares.max(axis=1), strict=True):
         if purest < _PURE:
             raise BacklitError(f"none of its {len(powers)} spectra is of {name} light alone")
-    return shares.argmax(axis=1).tolist()  # type: ignore[no-any-return]
+    return shares.argmax(axis=1).tolist()

@@ -48,7 +48,7 @@ class Windows:
 
     @property
     def is_lit(self) -> np.ndarray:
-        return (self.high > self.low).all(axis=1)
+        return (self.high - self.low).min(axis=1) > 0
 
     @property
     def depth(self) -> Floats:
@@ -71,7 +71,7 @@ def _roles(sheet: Sheet) -> dict[str, int]:
         )
         for h in sheet.headings
     ]
-    found = {}
+    found: dict[str, int] = {}
     for role, names in _ROLES.items():
         places = [place for name in names for place, heading in enumerate(plain) if heading == name]
         # A colorimeter's X and Y are capitals without a unit, and come second to any other.

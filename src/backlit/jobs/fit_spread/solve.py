@@ -23,7 +23,7 @@ _EXACT = 1e-6
 """Errors under this share of the peak are rounding."""
 _CLOSE, _FAINT = 0.003, 1e-3
 """A fit within this share of the light, down to this share of the peak, needs no more lobes."""
-_TIP_ERROR = 0.02
+_TIP_ERROR = 0.05
 """The model rounds off an exponential's tip by this much, which is no reason for another lobe."""
 _TRIAL_STEPS, _STEPS = 12, 60
 """Of the solver: enough to rank the forms, and to finish the best."""
@@ -267,7 +267,7 @@ def noise_weights(problem: Problem, shape: ZonePsf) -> Floats:
     # Neither bare steps nor the doubt about noise at a floor shrink when samples are averaged.
     shared = np.full_like(light, cells.step**2 + (cells.noise / 10) ** 2)
     if shape.form.point:
-        shared += (_TIP_ERROR * light * (light / max(light.max(), 1e-30)) ** 4) ** 2
+        shared += (_TIP_ERROR * light * (light / max(light.max(), 1e-30)) ** 3) ** 2
     if len(squares) < 60:
         # Too few to learn from: take a meter's noise, which is mostly a share of the reading.
         form = (np.maximum(light, 0) / max(light.max(), 1e-30) + 0.03) ** 2

@@ -1,7 +1,7 @@
 """What a meter reads while a dimming monitor shows a window, for any lobe of the PSF."""
 
 from functools import cache
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -51,7 +51,7 @@ class WindowModel:
     def _along(self, axis: int, point: bool, stretch: float) -> dict[Rule, Floats]:
         """By rule: the light along one axis, of shape (sigmas, reflectances, windows)."""
         places, place = np.unique(self._probes[:, axis], return_inverse=True)
-        levels = {rule: self.levels(rule, axis) for rule in ("touched", "covered")}
+        levels: dict[Rule, Floats] = {rule: self.levels(rule, axis) for rule in get_args(Rule)}
         light: dict[Rule, Floats] = {
             rule: np.empty((len(self._logs), len(_REFLECTANCES), len(place))) for rule in levels
         }

@@ -134,7 +134,7 @@ def _plainest(problem: WindowProblem, found: list[WindowPsf]) -> WindowPsf:
 def _columns(problem: WindowProblem, psf: WindowPsf, form: Form, count: int = 2) -> Floats:
     lobes = form.lobes(menu(problem.model.widest, count), psf.stretch)
     fields = [problem.model.field(lobe, psf.rule, psf.reflectance) for lobe in lobes]
-    return (fields * problem.gains(psf) * problem.weights).T
+    return (np.array(fields) * problem.gains(psf) * problem.weights).T
 
 
 def _monitors(problem: WindowProblem) -> list[WindowPsf]:
@@ -147,10 +147,8 @@ def _monitors(problem: WindowProblem) -> list[WindowPsf]:
         else [*np.geomspace(1e-4, 1, 17)]
     )
     rules: list[Rule] = ["touched", "covered"]
-    if all(
-        np.allclose(*(problem.model.levels(rule, axis) for rule in rules), atol=0.02)
-        for axis in (0, 1)
-    ):
+    touched, covered = map(problem.model.mean_level, rules)
+    if np.allclose(touched, covered, rtol=0.02):
         rules.pop()
     for stretch, rule in itertools.product(dict.fromkeys((usual.stretch, 1.0)), rules):
         psf = replace(usual, stretch=stretch, rule=rule, leak=1.0)

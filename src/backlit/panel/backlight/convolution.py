@@ -7,9 +7,10 @@ import numpy as np
 from scipy import fft
 from scipy.sparse import csr_array
 
-from backlit.base.arrays import Floats
+from backlit.base.arrays import Floats, Indices
 from backlit.panel.backlight.separable import cubic_taps, sparse_rows
 
+_Rows = Indices | slice
 _ROUNDING = 1e-12
 """Light under this share of the brightest is the FFT's rounding, and is none."""
 _COLUMNS_AT_ONCE = 64
@@ -84,8 +85,8 @@ class Convolution:
         self._down = down[self._rows]
         self._spectrum = np.ascontiguousarray(fft.rfft2(psf).T)
 
-    def _filtered(self, lines: Floats, given: object, wanted: object, *, back: bool) -> Floats:
-        """Convolve the ring's rows `given`, and return its rows `wanted`; or correlate them."""
+    def _filtered(self, lines: Floats, given: _Rows, kept: _Rows, *, back: bool) -> Floats:
+        """Convolve the ring's rows `given`, and return its rows `kept`; or correlate them."""
         down, across = (axis.period for axis in self._axes)
         columns = fft.rfft(lines, across).T
         parts = []
@@ -95,7 +96,7 @@ class Convolution:
             ring[:, given] = columns[some]
             ring = fft.fft(ring, overwrite_x=True)
             ring *= self._spectrum[some].conj() if back else self._spectrum[some]
-            parts.append(fft.ifft(ring, overwrite_x=True)[:, wanted].T.copy())
+            parts.append(fft.ifft(ring, overwrite_x=True)[:, kept].T.copy())
         return fft.irfft(np.hstack(parts), across, overwrite_x=True)
 
     def forward(self, levels: Floats) -> Floats:

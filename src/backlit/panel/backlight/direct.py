@@ -15,8 +15,12 @@ _REACH = 8
 _WIDE = 1.4
 """A Gaussian of this many coarse steps can be split into two, with the coarse grid between them,
 at an error of 0.01%."""
-_MARGIN = 6
-"""Coarse steps beyond each wall, from where the second of those Gaussians still gathers light."""
+_COARSER = 3
+"""From one coarse grid to the next."""
+_DROWNED = 1e-6
+"""Under this share of its peak, a Gaussian of an exponential is drowned by the next wider."""
+_MARGIN = 5
+"""Coarse steps beyond the last point, from where the second Gaussian still gathers light."""
 
 
 def zone_profiles(
@@ -56,6 +60,7 @@ class DirectLight(Light):
         self._pitch = (height / self.shape[0], width / self.shape[1])
         self._reflectance = backlight.wall_reflectance
         self._terms = gaussians(backlight.spread, self._pitch, pixel_mm)
+        self._is_mixture = any(lobe.key.startswith("decay") for lobe in backlight.spread)
         if backlight.kind == "global":
             self._terms = [Gaussian(1.0, (0.0, 0.0), False)]
         if not backlight.is_even:
@@ -84,14 +89,14 @@ class DirectLight(Light):
 
     def _detail(self, axis: int) -> float:
         """A cubic's error goes as the fourth power of its step, so a faint tip allows a longer."""
-        heights = np.array(
-            [term.share / max(math.prod(term.sigmas), 1e-30) for term in self._terms]
+        sigmas = np.array([term.sigmas[axis] for term in self._terms])
+        if not self._is_mixture or sigmas.min() == 0:
+            return float(sigmas.min())
+        centre = np.zeros(1)
+        heights = np.hstack(
+            [t.share * t.profile(0, centre) * t.profile(1, centre) for t in self._terms]
         )
-        faint = (heights / heights.sum()) ** -0.25
-        return min(
-            term.sigmas[axis] * (float(slack) if term.point else 1)
-            for term, slack in zip(self._terms, faint, strict=True)
-        )
+        return float(np.min(sigmas * (heights / heights.sum() + 1e-30) ** -0.25))
 
     def profiles(
         self, ys: Floats, xs: Floats, terms: list[Gaussian] | None = None
@@ -114,21 +119,27 @@ class DirectLight(Light):
         return [term.share * part for term, part in zip(terms, down, strict=True)], across
 
     def on_grid(self, ys: Floats, xs: Floats) -> Separable:
-        """Where there are many wide Gaussians, they are summed on a coarse grid first."""
         step = max(min(self._pitch), math.sqrt(math.prod(self._pitch)) / 2)
+        return self._layered(ys, xs, self._terms, step)
+
+    def _layered(self, ys: Floats, xs: Floats, terms: list[Gaussian], step: float) -> Separable:
+        """Where there are many wide Gaussians, they are summed on a coarse grid first."""
         coarse = step / np.array(self._pitch)
-        wide = [term for term in self._terms if (term.sigmas >= _WIDE * coarse).all()]
+        wide = [term for term in terms if (term.sigmas >= _WIDE * coarse).all()]
         if len(wide) < 3:
-            return Separable(*self.profiles(ys, xs))
-        down, across = self.profiles(ys, xs, [term for term in self._terms if term not in wide])
+            return Separable(*self.profiles(ys, xs, terms))
+        down, across = self.profiles(ys, xs, [term for term in terms if term not in wide])
         rows, columns = (
-            step * np.arange(-_MARGIN, size / step + _MARGIN + 1)
-            for size in (self.height, self.width)
+            step * np.arange(np.min(at) // step - _MARGIN, np.max(at) / step + _MARGIN + 1)
+            for at in (ys, xs)
         )
         rest = [t._replace(sigmas=tuple(np.sqrt(np.square(t.sigmas) - coarse**2))) for t in wide]
         down.append(blurred(np.subtract.outer(ys, rows) / step, 1.0, point=True))
         across.append(blurred(np.subtract.outer(xs, columns) / step, 1.0, point=True))
-        return Separable(down, across, Separable(*self.profiles(rows, columns, rest)))
+        if self._is_mixture:
+            for part in (*down, *across):
+                part[part < _DROWNED * part.max()] = 0
+        return Separable(down, across, self._layered(rows, columns, rest, _COARSER * step))
 
     def at_points(self, ys: Floats, xs: Floats) -> Floats:
         (ys, row), (xs, column) = (np.unique(each, return_inverse=True) for each in (ys, xs))

@@ -18,15 +18,15 @@ from backlit.base.arrays import Floats
 from backlit.base.schema import Frozen
 
 _WIDTHS = ("sigma", "decay", "sigma_mm", "decay_mm")
-_LOG_STEP, _STEP = 0.45, 0.85
+_LOG_STEP, _STEP = 0.56, 0.88
 """From one sigma of the mixture to the next: in the logarithm among narrow ones, and in decay
 lengths among wide ones. Both keep the ripple under 0.5%."""
 _WIDEST = 4.6
 """In decay lengths. It carries the tail to 16 of them, where the light is 1e-7 of the peak."""
-_NARROWEST = {True: 0.1, False: 0.3}
+_NARROWEST = {True: 0.16, False: 0.3}
 """In decay lengths, about a point and about a rectangle. Narrower Gaussians hold under 1% of the
 light, and would make the controller compute the field at every pixel."""
-_TIP = 2.2
+_TIP = 1.9
 """The narrowest Gaussian about a point stands for all below it. This weight halves the error at
 the tip, by sharing it with the ring around."""
 _SHARPEST_POINT_PX = 0.7

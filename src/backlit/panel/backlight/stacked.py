@@ -90,7 +90,7 @@ class StackedLight(Light):
     def _centres(self) -> Floats:
         peaks = [[middle_of_peak(each.max(axis=axis)) for axis in (1, 0)] for each in self._stack]
         sample = np.divide((self.height, self.width), self._stack.shape[1:])
-        return (peaks * sample).reshape(*self.shape, 2)
+        return np.multiply(peaks, sample).reshape(*self.shape, 2)
 
     def centres(self) -> Floats:
         return self._centres
