@@ -1,5 +1,6 @@
 """The flags and the summary that `run`, `demo`, `score`, `compare` and `review` share."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Group, Parameter
@@ -15,6 +16,8 @@ _SIMULATION, _FAULTS = (
     "Faults of the simulated display",
 )
 
+Input = Annotated[Path, Parameter(allow_leading_hyphen=True)]
+"""`-` is standard input."""
 Switch = Annotated[bool, Parameter(group=Group("Leaving outputs out", sort_key=35))]
 Methods = Annotated[
     list[str] | None, Parameter(name=["--methods", "--method"], consume_multiple=True)

@@ -1,17 +1,15 @@
 """`backlit run`."""
 
-from pathlib import Path
-
 from backlit.cli import console
 from backlit.cli.control_flags import ControlFlags
-from backlit.cli.display_flags import OutputFlags, SimulationFlags, Switch, print_run
+from backlit.cli.display_flags import Input, OutputFlags, SimulationFlags, Switch, print_run
 from backlit.cli.read_flags import ReadFlags
 
 EXAMPLE = "film.mp4 --panel mini-led -o out"
 
 
 def command(
-    input: Path,
+    input: Input,
     /,
     *,
     panel: console.PanelName,
@@ -31,7 +29,7 @@ def command(
     """Drive a panel with a picture or video, simulate it, and write a report.
 
     Args:
-        input: A picture, a video, a folder of numbered frames, or pattern:NAME.
+        input: A picture, a video, a folder of numbered frames, pattern:NAME, or - for a pipe.
         output: The folder for the results.
         no_report: Leave out report.html.
         no_metrics: Leave out metrics.json.

@@ -7,7 +7,7 @@ from cyclopts import Parameter
 
 from backlit.cli import console
 from backlit.cli.control_flags import DimmingFlags
-from backlit.cli.display_flags import OutputFlags, SimulationFlags, Switch, print_run
+from backlit.cli.display_flags import Input, OutputFlags, SimulationFlags, Switch, print_run
 from backlit.cli.flags import Flags, flags_from
 from backlit.cli.read_flags import ReadFlags
 
@@ -20,7 +20,7 @@ class DumpFlags(Flags):
 
 
 def command(
-    input: Path,
+    input: Input,
     /,
     *,
     panel: console.PanelName,

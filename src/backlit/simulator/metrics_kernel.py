@@ -25,7 +25,7 @@ _BT2020_TO_LMS = np.array([[1688, 2146, 262], [683, 2951, 462], [99, 309, 3688]]
 XYZ_TO_UV = np.array([[4, 0, 0], [0, 9, 0], [1, 15, 3]])
 """CIE 1976: the numerators of u′ and v′, and their denominator."""
 
-# PQ as the fourth power of a ratio of cubics in log2(cd/m²): far less work, and within 1e-5.
+# PQ as the fourth power of a ratio of cubics in log2(cd/m²): far less work, and within 2e-5.
 _MIDDLE, _HALF_RANGE = -6.5, 23.5
 _LEAST_NITS = 2.0 ** (_MIDDLE - _HALF_RANGE)
 _NODES = chebyshev.chebpts1(64)
@@ -35,7 +35,14 @@ _TERMS = np.hstack([_POWERS, -(_PQ[:, None] ** 0.25) * _POWERS[:, :3]])
 _PQ_SERIES = tuple(
     f32(np.linalg.pinv(_TERMS * _WEIGHTS) @ _PQ / _HALF_RANGE ** np.array([3, 2, 1, 0, 3, 2, 1]))
 )
-_LOG_SERIES = tuple(f32(np.polyfit(1.5 + _NODES / 2, np.log2(1.5 + _NODES / 2) - _MIDDLE, 5)))
+# From the dim room's light upwards, a plain polynomial is as near.
+_ROOM_STOPS = np.interp(_NODES, (-1, 1), (np.log2(ROOM_NITS), _MIDDLE + _HALF_RANGE))
+_ROOM_SERIES = tuple(f32(np.polyfit(_ROOM_STOPS - _MIDDLE, nits_to_pq(2**_ROOM_STOPS), 8)))
+# A float's bits are its log2, but for a bulge in its mantissa that is 0 at both ends.
+_MANTISSAS = 1.5 + _NODES / 2
+_ENDS = np.polyval([1, -3, 2], _MANTISSAS)
+_BULGE = np.polyfit(_MANTISSAS, (np.log2(_MANTISSAS) + 1 - _MANTISSAS) / _ENDS, 2, w=abs(_ENDS))
+_LOG_SERIES = tuple(f32(np.polyadd(np.polymul(_BULGE, [1, -3, 2]), [-127 - _MIDDLE])))
 # dPQ / d ln(light), over PQ, as a cubic in PQ.
 _SLOPES = (nits_to_pq(2 ** (_MIDDLE + _HALF_RANGE * _NODES) * np.exp(1e-3)) - _PQ) / 1e-3
 _SLOPE_SERIES = tuple(f32(np.polyfit(_PQ, _SLOPES / _PQ, 3, w=(_PQ > 0.12) + 1e-3)))
@@ -150,15 +157,26 @@ Colour = tuple[float, float, float]
 
 
 @inline
+def _stops(bits: int) -> float:
+    """log2 of the float with these bits, less `_MIDDLE`."""
+    j, m = _LOG_SERIES, float_of(i32((bits & 0x7FFFFF) | 0x3F800000))
+    return (((j[0] * m + j[1]) * m + j[2]) * m + j[3]) * m + (f32(bits) * f32(2.0**-23) + j[4])
+
+
+@inline
 def _pq(nits: float) -> float:
-    j, k = _LOG_SERIES, _PQ_SERIES
-    bits = max(bits_of(nits), bits_of(f32(_LEAST_NITS)))
-    m = float_of(i32((bits & 0x7FFFFF) | 0x3F800000))
-    t = ((((j[0] * m + j[1]) * m + j[2]) * m + j[3]) * m + j[4]) * m + j[5]
-    t += f32(i32((bits >> 23) - 127))
+    k, t = _PQ_SERIES, _stops(max(bits_of(nits), bits_of(f32(_LEAST_NITS))))
     above = ((k[0] * t + k[1]) * t + k[2]) * t + k[3]
     root = above / (((k[4] * t + k[5]) * t + k[6]) * t + f32(1))
     return (root * root) * (root * root)
+
+
+@inline
+def _pq_in_room(nits: float) -> float:
+    """PQ(nits + `ROOM_NITS`), for light that is not negative."""
+    k, t = _ROOM_SERIES, _stops(bits_of(nits + f32(ROOM_NITS)))
+    v = (((k[0] * t + k[1]) * t + k[2]) * t + k[3]) * t + k[4]
+    return (((v * t + k[5]) * t + k[6]) * t + k[7]) * t + k[8]
 
 
 @inline
@@ -177,7 +195,7 @@ def _subpixel(seen: float, target: float, most: float, leak: float) -> tuple[flo
     the squared slope of PQ against ln(light)."""
     pq, s = _pq(seen), _SLOPE_SERIES
     error, best = pq - _pq(target), min(max(target, leak * most), most)
-    least = _pq(best + f32(ROOM_NITS)) - _pq(target + f32(ROOM_NITS))
+    least = _pq_in_room(best) - _pq_in_room(target)
     slope = pq * (((s[0] * pq + s[1]) * pq + s[2]) * pq + s[3])
     short, surplus = _only(best < target, least * least), _only(best > target, least * least)
     return error * error, short, surplus, _only(target > f32(DARK_NITS), slope * slope)
@@ -203,7 +221,7 @@ def _add_rows(
     to_l, to_m = (m[0, 0], m[0, 1], m[0, 2]), (m[1, 0], m[1, 1], m[1, 2])
     to_s, to_u = (m[2, 0], m[2, 1], m[2, 2]), (m[3, 0], m[3, 1], m[3, 2])
     to_v, to_scale = (m[4, 0], m[4, 1], m[4, 2]), (m[5, 0], m[5, 1], m[5, 2])
-    zero, one, room, dim = f32(0), f32(1), f32(ROOM_NITS), f32(DARK_NITS)
+    zero, one, dim = f32(0), f32(1), f32(DARK_NITS)
     green, blue = index(len(field) // 2), index(len(field) - 1)
     for row in range(first, last):
         y, y_block, y_reach = index(row), index(row - first), index(min(row, len(reach) - 1))
@@ -261,7 +279,7 @@ def _add_rows(
             apart = np.sqrt(du * du + dv * dv) / max(seen_scale * scale, f32(1e-9))
             shift += _only(y_target >= dim, apart)
 
-            now_target, now_seen = _pq(y_target + room), _pq(y_seen + room)
+            now_target, now_seen = _pq_in_room(y_target), _pq_in_room(y_seen)
             unasked = max(abs(now_seen - was_seen[y, x]) - abs(now_target - was_target[y, x]), zero)
             flicker += unasked * unasked
             was_target[y, x], was_seen[y, x] = now_target, now_seen

@@ -11,7 +11,7 @@ from backlit.panel.model import Panel
 
 _WORTH_SAYING = 200e6
 """Bytes. Smaller outputs are written in seconds, and get no note."""
-_CODES_SHARE = 0.42
+_CODES_SHARE = 0.5
 """What lossless video of a photograph's LCD codes takes, over the codes' own bits."""
 
 

@@ -162,7 +162,7 @@ def compare(
             _write_table(aside[1], trials, ("content", "method"))
             _write_table(aside[2], points, ("content", "method", "setting", "value"))
     for entry in entries:
-        log_notes(entry.notes, entry.name)
+        log_notes((note for note in entry.notes if note not in entry.logged), entry.name)
     log_notes(failed)
     return found
 

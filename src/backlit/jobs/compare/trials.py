@@ -91,6 +91,8 @@ class Entry(NamedTuple):
     is_video: bool
     undimmed_level: float
     notes: tuple[Note, ...]
+    logged: tuple[Note, ...]
+    """Those of the notes that came with later frames, and that their reader has logged."""
     trials: list[Trial]
     curves: list[Trial]
     snapshots: dict[str, Snapshot]
@@ -111,6 +113,7 @@ def try_all(
     """
     still = None if clip.is_video else list(clip.frames())
     trials: list[Trial] = []
+    later: dict[Note, None] = {}
     curves, shots, notes = [], {}, dict.fromkeys(clip.notes)
     middle, level = (clip.count or 0) // 2, 1.0
     for variant in plan:
@@ -122,7 +125,7 @@ def try_all(
                 controller, evaluator = Controller(setup.panel, settings=settings), Evaluator(setup)
                 for number, frame in enumerate(frames):
                     result = evaluator.show(frame, controller.drive(frame))
-                    notes.update(dict.fromkeys(frame.notes))
+                    later.update(dict.fromkeys(n for n in frame.notes if n not in notes))
                     # The first frame stands in, in case the clip is shorter than it said.
                     if pixels and variant.given and number in (0, middle):
                         shots[method] = snapshot(number, result, pixels)
@@ -134,7 +137,8 @@ def try_all(
             curves.append(Trial(name, method, scores.clip(), variant.setting, variant.value))
             trials += [Trial(name, method, scores.clip())] if variant.given else []
         step()
-    return Entry(name, clip.description, clip.is_video, level, tuple(notes), trials, curves, shots)
+    said = (*notes, *later), tuple(later)
+    return Entry(name, clip.description, clip.is_video, level, *said, trials, curves, shots)
 
 
 def overall(trials: Iterable[Trial]) -> tuple[Trial, ...]:

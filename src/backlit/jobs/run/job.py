@@ -14,7 +14,7 @@ from backlit.jobs.common.clip import ContentLike, Progress, clip_of, name_of
 from backlit.jobs.common.conditions import conditions, out_of_reach
 from backlit.jobs.common.simulation import Setup, set_up
 from backlit.jobs.run.metrics_file import summary, write_metrics
-from backlit.jobs.run.passes import Job, Outcome, play
+from backlit.jobs.run.passes import NO_TARGET, Job, Outcome, play
 from backlit.jobs.run.result import RunResult
 from backlit.jobs.run.seen import outdate_pictures
 from backlit.jobs.run.selection import NOTHING, OutputSelection
@@ -145,7 +145,8 @@ def run_job(job: Job) -> RunResult:
                 page = run_page(job, outcome, (*on_content, *others), techniques)
                 aside.write_text(page, encoding="utf-8")
     # Said last, so that a run which fails gives its cause alone.
-    log_notes((*outcome.guesses, *on_content), job.name)
+    unused = [note for note in outcome.guesses if note is NO_TARGET]
+    log_notes((*job.clip.notes, *unused, *on_content), job.name)  # a reader logs its later notes
     log_notes(note for note in others if note.option not in _LOGGED_BY_THE_CONTROLLER)
     return result
 

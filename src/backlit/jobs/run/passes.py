@@ -30,7 +30,7 @@ from backlit.picture.frame import Frame
 from backlit.simulator.metrics import Scores
 
 _Ready = tuple[Drive, Pictures]
-_NO_TARGET = Note("HDR content states its own light, so the calibration target is not used")
+NO_TARGET = Note("HDR content states its own light, so the calibration target is not used")
 _LARGE_PIXELS = 3_000_000
 """Above this, which lies between 1080p and 4K, memory matters more than busy stages."""
 _NO_LCD = np.empty((0, 0, 3), np.uint16)
@@ -177,7 +177,7 @@ class _Stages:
         job, settings = self.job, self.job.setup.settings
         self.guesses.update(dict.fromkeys(frame.notes))
         if settings.target and frame.transfer in HDR_TRANSFERS:
-            self.guesses[_NO_TARGET] = None
+            self.guesses[NO_TARGET] = None
         if job.signals:
             return frame, job.signals.drive(frame)
         in_time = not settings.waveform.steady or settings.timing.is_on(job.setup.panel)

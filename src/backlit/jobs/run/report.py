@@ -15,6 +15,7 @@ from backlit.jobs.common.figures import FIGURES, nits, percent, rounded, shown
 from backlit.jobs.common.page import render
 from backlit.jobs.common.simulation import Setup
 from backlit.jobs.common.snapshots import Snapshot
+from backlit.jobs.run.charts import as_picture, time_charts
 from backlit.jobs.run.passes import Job, Outcome
 from backlit.panel.backlight.lighting import light_of
 from backlit.panel.model import Panel
@@ -42,11 +43,8 @@ def run_page(
     whole, is_video = scores.clip(), len(scores) > 1
     leak = float(layers.from_side(panel, np.zeros(1), setup.angle_deg)[0])
     frames = _frames(setup, scores, shots)
-    plots = []
-    if is_video:
-        from backlit.jobs.run.plots import time_plots
-
-        plots = time_plots(scores, reference, [frame["number"] for frame in frames])
+    marked = [frame["number"] for frame in frames]
+    charts = time_charts(scores, reference, marked) if is_video else []
     exposure = layers.exposure(shots, panel, level)
     if setup.angle_deg:  # Raised exposure would look like the washout that is to be seen.
         exposure["start"] = 0
@@ -87,7 +85,7 @@ def run_page(
         undimmed_black=nits(level * panel.peak_nits * leak),
         undimmed_contrast=rounded(1 / leak),
         notes=notes,
-        plots=plots,
+        plots=[(chart.title, as_picture(chart)) for chart in charts],
         rows=rows,
         settings=every_setting(setup),
         error_range=int(layers.ERROR_RANGE),
