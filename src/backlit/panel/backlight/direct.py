@@ -12,6 +12,8 @@ from backlit.panel.backlight.spread import Gaussian, blurred, gaussians
 
 _REACH = 8
 """In sigmas: beyond it a Gaussian is under 1e-14 of its peak."""
+_WIDEST = 20
+"""In widths of the panel. A wider sigma is as even, and only takes more bounces to sum."""
 _WIDE = 1.4
 """A Gaussian of this many coarse steps can be split into two, with the coarse grid between them,
 at an error of 0.01%."""
@@ -32,7 +34,6 @@ def zone_profiles(
     if sigma > 3 * zones and reflectance == 1:
         return np.full((len(positions), zones), 1 / zones)
     # The walls repeat each zone, alternately mirrored, without end: sum the images in reach.
-    sigma = min(sigma, 100 * zones)
     centres, reach = np.arange(zones) + 0.5, _REACH * sigma
     light = np.zeros((len(positions), zones))
     most = math.ceil((reach + np.abs(positions).max(initial=0)) / zones) + 1
@@ -64,6 +65,10 @@ class DirectLight(Light):
         if backlight.kind == "global":
             self._terms = [Gaussian(1.0, (0.0, 0.0), False)]
         if not backlight.is_even:
+            widest = _WIDEST * np.array(self.shape)
+            self._terms = [
+                t._replace(sigmas=tuple(np.minimum(t.sigmas, widest))) for t in self._terms
+            ]
             middle = self._middle()
             self._terms = [term._replace(share=term.share / middle) for term in self._terms]
         down, across = (

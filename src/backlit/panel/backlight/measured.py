@@ -44,7 +44,7 @@ def measured_light(
         zones = _zones(size, sigmas, shape)
         return StackedLight(stack, (height, width), sigmas=sigmas, shape=shape, zones=zones)
     mirror, positions = backlight.walls == "mirror", _positions(backlight, size)
-    longest = size * (_MOST_MIRRORED_WIDTHS if mirror else _MOST_WIDTHS) + 8
+    longest = size * _MOST_MIRRORED_WIDTHS if mirror else size * _MOST_WIDTHS + 8
     if backlight.spread_image:
         terms, psf, sigmas = _from_picture(backlight, size, longest)
     else:
