@@ -27,7 +27,7 @@ def command(
     json: console.Json = False,
     subframes: SubframeFlags | None = None,
 ) -> None:
-    """Make sub-frame and overdrive tables against off-axis washout.
+    """Make sub-frame and overdrive tables against gamma shift, or off-axis washout.
 
     With no technique named, the split is best.
 
@@ -40,7 +40,8 @@ def command(
     all_temperatures
         Also write a set of tables for each temperature range.
     angle
-        The viewing angle in degrees, for the figures and for --split best. Default: 60.
+        The viewing angle in degrees, for the figures and for --split best. Negative is to the
+        left. Default: 60.
     timing
         Write the gate timing of the first two frames, as .csv or .vcd.
     volts

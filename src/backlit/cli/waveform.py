@@ -25,19 +25,21 @@ def command(
     *,
     panel: console.PanelName = "mini-led",
     waveform: WaveformFlags | None = None,
-    rate_hz: Annotated[float | None, _HARDWARE] = None,
+    rate_hz: float | None = None,
     emitter: Annotated[Literal["leds", "shutter", "emissive"] | None, _HARDWARE] = None,
     peak_ratio: Annotated[float | None, _HARDWARE] = None,
     dac_bits: Annotated[int | None, _HARDWARE] = None,
     level: Annotated[float | None, _VIEWING] = None,
     mean_nits: Annotated[float | None, _VIEWING] = None,
     temperature_c: Annotated[Temperature, _VIEWING] = None,
-    output: Annotated[Path | None, _WRITING, Parameter(name=["--output", "-o"])] = None,
+    blur_ms: float | None = None,
+    equal_blur: bool = False,
+    output: Annotated[Path | None, Parameter(name=["--output", "-o"])] = None,
     format: Annotated[str | None, _WRITING] = None,
     signal: Annotated[Literal["dac", "pwm", "pam"], _WRITING] = "dac",
     carrier_hz: Annotated[float | None, _WRITING] = None,
     pwm_bits: Annotated[int | None, _WRITING] = None,
-    report: Annotated[Path | None, _WRITING] = None,
+    report: Path | None = None,
     reading: ReadFlags | None = None,
     json: console.Json = False,
 ) -> None:
@@ -61,6 +63,10 @@ def command(
         The luminance that the eye is adapted to, in cd/m². Default: 100.
     temperature_c
         The crystal's temperature in °C. Default: the panel's usual one.
+    blur_ms
+        Make the shape as long as gives this blur edge time.
+    equal_blur
+        Compare it with every other shape at the same blur edge time.
     output
         Write the signal: .csv, .h, .hex, .coe, .mif, .vcd or any other table format.
     format
@@ -89,6 +95,8 @@ def command(
             level=level,
             mean_nits=mean_nits,
             temperature_c=temperature_c,
+            blur_ms=blur_ms,
+            equal_blur=equal_blur,
             signal=signal,
             carrier_hz=carrier_hz,
             pwm_bits=pwm_bits,
@@ -100,11 +108,12 @@ def command(
             progress=progress,
         )
     if json:
-        console.print_json(
-            asdict(result.figures) | {"frames": result.frames, "notes": result.notes}
-        )
+        more = {"frames": result.frames, "at_equal_blur": result.at_equal_blur}
+        console.print_json(asdict(result.figures) | more | {"notes": result.notes})
     else:
         console.print_table([*_rows(result), *_clip_rows(result)])
+        if equal_blur:
+            _print_equal_blur(result)
         console.print_written([output, report])
 
 
@@ -117,7 +126,7 @@ def _rows(result: "WaveformResult") -> list[tuple[str, str]]:
         ("Shape", f"{f.shape} at {f.rate_hz:g} Hz{details}"),
         ("Blur edge time", f"{f.blur_edge_ms:.2f} ms"),
         ("  with scan-out", f"{on_screen} ms"),
-        ("Jerkiness", f"{f.jerkiness_percent:.1f}%"),
+        ("Judder", f"{f.jerkiness_percent:.1f}%"),
         ("Peak over mean", f"{f.peak_to_mean:.3f} ({f.peak_drive:.3g} times full drive)"),
         ("Light per frame", f"{f.light_per_frame:.2%} of steady light at level {f.level:.3g}"),
         ("Percent flicker", f"{f.percent_flicker:.1f}% (IEEE 1789: {f.ieee_1789})"),
@@ -132,6 +141,22 @@ def _rows(result: "WaveformResult") -> list[tuple[str, str]]:
         gains = ", ".join(f"{gain:.3f}" for gain in f.rgb_gains)
         rows.append(("Mesopic luminance", f"{f.mesopic_nits:.4g} cd/m²; RGB gains {gains}"))
     return rows
+
+
+def _print_equal_blur(result: "WaveformResult") -> None:
+    rows = [
+        [
+            f.shape,
+            f"{f.blur_edge_ms:.2f} ms",
+            f"{f.jerkiness_percent:.1f}%",
+            f"{f.peak_to_mean:.2f}",
+            f"{f.svm:.2f}",
+            f"{f.visible_flicker:.1f}×",
+        ]
+        for f in result.at_equal_blur
+    ]
+    print()
+    console.print_table(rows, header=["At equal blur", "Blur", "Judder", "Peak", "SVM", "Flicker"])
 
 
 def _clip_rows(result: "WaveformResult") -> list[tuple[str, str]]:

@@ -1,7 +1,7 @@
-"""Moving pictures on the retina: blur for an eye that tracks, jerkiness for one that is still.
+"""Moving pictures on the retina: blur for an eye that tracks, judder for one that is still.
 
 `light` is the backlight at one line through one refresh, in equal steps that start as that line
-is written. `panel.line_light` gives it for any line, with scan-out and the spread of the zones.
+is written. `light_at_lines` gives it for any line, with scan-out and the spread of the zones.
 """
 
 import math
@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from backlit.base.arrays import Floats
-from backlit.panel.crystal.model import Crystal
 from backlit.panel.crystal.response import Response, response_of
 from backlit.panel.model import Panel
 from backlit.simulator.flicker import flicker_sensitivity
 
 _MOST_REFRESHES = 200
+"""The slowest crystal is followed no longer than this."""
 
 
 def edge_on_retina(trace: Floats, steps: int) -> Floats:
@@ -49,8 +49,6 @@ class Eye:
 
     @classmethod
     def watching(cls, panel: Panel, temperature_c: float | None = None) -> "Eye":
-        if panel.emitters.kind == "emissive":
-            panel, temperature_c = panel.model_copy(update={"crystal": Crystal()}), None
         return cls(response_of(panel, temperature_c), panel.frame_ms)
 
     @property
@@ -80,9 +78,9 @@ class Eye:
     def flash(self, light: Floats, refreshes: int) -> Floats:
         """The light of a black pixel that is sent white for the first of these refreshes."""
         reached = self.response.after(0.0, 1.0, self.frame_ms)
-        opening = self.response.after(0.0, 1.0, self.times_ms(len(light)))
-        closing = self.response.after(reached, 0.0, self.times_ms(len(light), refreshes - 1))
-        return np.concatenate([opening, closing]) * np.tile(light, refreshes)
+        rising = self.response.after(0.0, 1.0, self.times_ms(len(light)))
+        falling = self.response.after(reached, 0.0, self.times_ms(len(light), refreshes - 1))
+        return np.concatenate([rising, falling]) * np.tile(light, refreshes)
 
     def jerkiness(self, light: Floats, mean_nits: float) -> float:
         """False motion over true motion on a still retina, in percent of r.m.s. contrast.

@@ -6,12 +6,13 @@ from backlit.base.arrays import Floats
 from backlit.simulator.eye import Eye
 
 _MOMENTS = 64
+"""Instants in a refresh: four to a pixel at the usual speed."""
 
 
 class PursuitCamera:
     """A camera that follows a pattern, exposed for a whole number of refreshes.
 
-    The pattern holds openings from 0 to 1, (height, width, ...), and repeats from side to side.
+    The pattern holds transmittances from 0 to 1, (height, width, ...), and repeats from side to side.
     It moves `speed` pixels in a refresh.
     """
 

@@ -7,7 +7,9 @@ import numpy as np
 from backlit.base.arrays import Floats
 
 FIELD_RADIUS_DEG = 20.0
+"""A television that is watched from about one and a half widths."""
 _SVM_TOP_HZ = 2000.0
+"""CIE TN 006 sums harmonics up to here."""
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from backlit.panel.model import Panel
 from backlit.picture.transfer import linear_to_lstar
 
 _LONGEST = 31
+"""The largest ratio that is tried; no crystal follows a shorter sub-frame."""
 _NARROWED_LSTAR = 0.1
 """What a split must gain to be chosen although it fails the speed test."""
 
@@ -32,7 +33,7 @@ def choose_scheme(
     if settings.split != "best":
         return scheme_for(panel, settings, settings.split)
     centre = ranges_for(panel.crystal, settings).choose(temperature)
-    waveform = None if light is None else np.array(light)
+    steps = None if light is None else np.array(light)
     errors: dict[float, float] = {}
 
     def best_of(ratios: list[float]) -> float:
@@ -40,7 +41,7 @@ def choose_scheme(
             split = _split(ratio)
             if abs(ratio) >= 1 and ratio not in errors and can_scan(panel, shares_of(split)):
                 scheme = scheme_for(panel, settings, split)
-                error = _error(panel, scheme, centre, settings.best_angle_deg, waveform)
+                error = _error(panel, scheme, centre, settings.best_angle_deg, steps)
                 errors[ratio] = round(error, 6)
         if not errors:
             raise BacklitError(

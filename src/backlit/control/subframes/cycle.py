@@ -25,9 +25,9 @@ class Cycle:
     ) -> None:
         self.response, self.channel = response, channel
         self.times_ms = np.multiply(scheme.shares, panel.frame_ms)
-        self.openings = code_openings(panel.lcd)[channel]
+        self.transmittances = code_openings(panel.lcd)[channel]
         parts = {
-            sign: part_openings(panel.crystal, self.openings, scheme.storage_volts, sign)
+            sign: part_openings(panel.crystal, self.transmittances, scheme.storage_volts, sign)
             for sign in (1, -1)
         }
         count = len(scheme.shares)
@@ -44,11 +44,11 @@ class Cycle:
         return self._weights.sum(axis=1)
 
     def step(self, state: Floats, place: int, codes: Indices) -> Floats:
-        """The parts' openings at the end of one sub-frame, from those at its start."""
+        """The parts' transmittances at the end of one sub-frame, from those at its start."""
         return self.response.after(state, self._scans[place][1][:, codes], self.times_ms[place])
 
     def settled(self, codes: Indices) -> Floats:
-        """The parts' openings as a refresh starts, once all refreshes are alike."""
+        """The parts' transmittances as a refresh starts, once all refreshes are alike."""
         state = self._scans[-1][1][:, codes[-1]]
         for _ in range(_MOST_CYCLES):
             start = state
@@ -59,7 +59,7 @@ class Cycle:
         return state
 
     def light(self, codes: Indices, view: Callable[[Floats], Floats] = np.asarray) -> Floats:
-        """The light-weighted mean opening, or that of `view(opening)`."""
+        """The light-weighted mean transmittance, or that of `view(…)`."""
         total = np.zeros(codes.shape[1])
         for place, state, target in self._moves(codes):
             trace = self.response.after(state, target, self._instants[place][:, None, None])
@@ -67,7 +67,7 @@ class Cycle:
         return total * len(self.times_ms) / len(self._scans)
 
     def trace(self, codes: Indices, steps: int) -> Floats:
-        """The mean opening in equal steps of a refresh, from its writing: (steps, cases)."""
+        """The mean transmittance in equal steps of a refresh, from its writing: (steps, cases)."""
         total = np.zeros((steps, codes.shape[1]))
         frame_ms, starts = self.times_ms.sum(), np.cumsum(self.times_ms) - self.times_ms
         for place, state, target in self._moves(codes):

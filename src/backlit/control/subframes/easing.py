@@ -31,7 +31,7 @@ def eased_field(before: Floats, field: Floats) -> Floats:
 def easing_tables(cycle: Cycle, by_code: Codes) -> tuple[Floats, Floats, Floats]:
     """For one channel: each code's transmittance, how unevenly the sub-frames share it at even
     steps of it, and what to add to `by_code` for each blend with a hold, with the same light."""
-    held, shares = cycle.openings, cycle.light_shares
+    held, shares = cycle.transmittances, cycle.light_shares
     split = held[by_code]
     mean = np.maximum(split @ shares, 1e-12)
     uneven = np.abs(split / mean[:, None] - 1) @ shares

@@ -8,6 +8,7 @@ from backlit.base.arrays import Floats, Indices
 from backlit.control.subframes.cycle import Cycle, nearest_step
 
 NODES = 33
+"""Rows and columns of an overdrive table, as timing controllers have them."""
 
 
 def node_codes(max_code: int) -> Indices:
@@ -18,7 +19,7 @@ def node_codes(max_code: int) -> Indices:
 def boosts(cycle: Cycle, still: Indices, refreshes: int) -> Floats:
     """What to add to the codes `still` (sub-frames, nodes): shape (from, to, sub-frames).
 
-    Each sub-frame aims at the opening with which it ends in a still picture. A frame that lasts
+    Each sub-frame aims at the transmittance with which it ends in a still picture. A frame that lasts
     several refreshes is sent the same codes in each, so a hold aims at the end of the last; and
     sub-frames, which would overshoot in the repeats, get nothing.
     """
@@ -28,7 +29,7 @@ def boosts(cycle: Cycle, still: Indices, refreshes: int) -> Floats:
         before, after = np.divmod(np.arange(nodes * nodes), nodes)
         settled = cycle.settled(still)
         state, aim = settled[:, before], settled[:, after]
-        last = np.full(nodes * nodes, len(cycle.openings) - 1)
+        last = np.full(nodes * nodes, len(cycle.transmittances) - 1)
         for place, codes in enumerate(still[:, after]):
             aim = cycle.step(aim, place, codes)
             reached = partial(_reached, cycle, state, place, refreshes)

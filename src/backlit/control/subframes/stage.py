@@ -108,7 +108,7 @@ class SubframeStage:
             return held[None]
         tables, on_path = self.tables(), light is not None and self.is_divided
         if light is not None and on_path:
-            target = tables.cycle().openings[held].ravel()
+            target = tables.cycle().transmittances[held].ravel()
             found = places_under(tables.segments(), light.reshape(len(target), -1), target)
             held = found.reshape(held.shape)
         places = np.repeat(held[..., None].astype(np.uint16), 3, axis=2)

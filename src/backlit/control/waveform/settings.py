@@ -6,9 +6,11 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from backlit.base.errors import BacklitError
+from backlit.base.notes import Note
 from backlit.base.options import NO_FLAG, Flag
 from backlit.base.schema import Frozen, suggest
 from backlit.control.waveform.shapes import SHAPES, Form
+from backlit.control.waveform.traces import one_refresh
 from backlit.panel.measured import FromFile, Measured
 
 RATES_HZ = (24.0, 500.0)
@@ -31,16 +33,17 @@ class Waveform(Frozen):
     shape: Annotated[str | None, Flag(common=True)] = None
     """hold, pulse, decay, plateau-decay, rise-plateau-decay, ramp-up or ramp-down; as a flag,
     also a CSV file. By default the one that the other keys imply, and otherwise hold."""
-    duty: float | None = None
-    """The share of the refresh that a pulse, plateau or ramp takes."""
-    tau_ms: float | None = Field(default=None, gt=0, le=1e6)
-    """The time constant of a decay."""
+    duty: Annotated[float | None, Flag(common=True)] = None
+    """The share of the refresh that a pulse, plateau or ramp takes; by default the shape's."""
+    tau_ms: Annotated[float | None, Flag(common=True)] = Field(default=None, gt=0, le=1e6)
+    """The time constant of a decay; by default the shape's."""
     r_kohm: float | None = Field(default=None, gt=0, le=1e6)
     """In place of `tau_ms`: the resistor of an RC circuit."""
     c_uf: float | None = Field(default=None, gt=0, le=1e6)
     """The capacitor of that RC circuit."""
     samples: Annotated[Annotated[Measured, FromFile("waveform")] | None, NO_FLAG] = None
-    """In place of `shape`: light, in any unit, in equal steps that span the refresh."""
+    """In place of `shape`: light, in any unit, in equal steps that span the refresh; or a
+    trace, as rows of evenly spaced ms and light. As numbers, or a file."""
     adaptive: bool = False
     """Follow the picture: a hold when it is still, the whole shape when it is fast and fine."""
     change_ms: float = Field(default=500.0, gt=0, le=60_000)
@@ -81,8 +84,10 @@ class Waveform(Frozen):
         if samples is None:
             return None
         light = samples.values
-        if light.ndim != 1 or not np.isfinite(light).all():
-            raise ValueError("should be one row of finite numbers")
+        if light.shape[1:] == (2,) and len(light) > 2 and (gaps := np.diff(light[:, 0])).min() > 0:
+            light = light[:, 1] if np.ptp(gaps) < gaps.mean() / 2 else light
+        if light.ndim != 1 or not np.isfinite(samples.values).all():
+            raise ValueError("should be one row of finite numbers, or rows of even times and light")
         if (light < 0).any():
             first = int(np.argmax(light < 0))
             raise ValueError(f"sample {first + 1} is negative ({light[first]:g}); light cannot be")
@@ -126,14 +131,15 @@ class Waveform(Frozen):
 def form_of(settings: Waveform, frame_ms: float) -> Form:
     """The shape with its numbers, for a refresh of this length."""
     if settings.samples:
-        return Form(None, samples=settings.samples.values / settings.samples.values.max())
+        light = one_refresh(settings.samples.values, frame_ms)[0]
+        return Form(None, samples=light / light.max())
     shape, tau_ms = SHAPES[settings.name], settings.time_constant_ms
     duty = shape.duty and (settings.duty or shape.duty)
     return Form(shape, duty, shape.tau and (tau_ms / frame_ms if tau_ms else shape.tau))
 
 
-def unused_settings(settings: Waveform, frame_ms: float) -> tuple[str, ...]:
-    """A note for each number that means nothing to the shape, or is too short to play."""
+def notes_on(settings: Waveform, frame_ms: float) -> tuple[Note, ...]:
+    """A note for each number that means nothing to the shape, or does not fit a refresh."""
     form, steps = form_of(settings, frame_ms), settings.dac_steps or MAX_STEPS
     given = (
         ("duty", settings.duty, form.duty),
@@ -149,7 +155,8 @@ def unused_settings(settings: Waveform, frame_ms: float) -> tuple[str, ...]:
     gradual = settings.adaptive or settings.mesopic != "off"
     if "change_ms" in settings.model_fields_set and not gradual:
         notes.append("the waveform is neither adaptive nor mesopic, so change_ms is not used")
-    return tuple(notes)
+    fitted = one_refresh(settings.samples.values, frame_ms)[1] if settings.samples else ()
+    return (*fitted, *(Note(fact, "warning") for fact in notes))
 
 
 def check_rate(rate_hz: float) -> None:

@@ -9,7 +9,7 @@ from backlit.base.arrays import Codes, Floats, Indices
 from backlit.base.notes import Note
 from backlit.control.waveform.bank import DacTable, WaveformBank, bank_for
 from backlit.control.waveform.motion import STILL_PX, Landmarks, Motion, measure_motion
-from backlit.control.waveform.settings import Waveform, unused_settings
+from backlit.control.waveform.settings import Waveform, notes_on
 from backlit.drive import Drive, WaveformDrive
 from backlit.panel.model import Panel
 from backlit.picture.frame import Frame
@@ -72,10 +72,11 @@ class WaveformStage:
     @property
     def notes(self) -> tuple[Note, ...]:
         """What was not done as asked, since the last `reset`."""
-        facts = [*unused_settings(self.settings, self.panel.frame_ms), *self._warnings.values()]
+        facts = list(self._warnings.values())
         apart = self.panel.backlight.rgb or self.panel.emitters.kind == "emissive"
         facts += [] if apart or self.settings.mesopic == "off" else [_WHITE_LIGHT]
-        return tuple(Note(fact, "warning") for fact in facts)
+        warnings = (Note(fact, "warning") for fact in facts)
+        return (*notes_on(self.settings, self.panel.frame_ms), *warnings)
 
     def apply(self, drive: Drive, frame: Frame) -> Drive:
         """The drive with its waveform; with steady light, the drive as it is."""

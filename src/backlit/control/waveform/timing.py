@@ -22,8 +22,6 @@ _STRAY = 0.02
 def settling(panel: Panel, temperature_c: float | None) -> float:
     """How long the slower of black to white and white to black takes."""
     response = response_of(panel, temperature_c)
-    if panel.emitters.kind == "emissive":
-        return 0.0
     return response.slowest_ms(_SETTLED) / panel.frame_ms
 
 

@@ -1,38 +1,64 @@
 """The user's own waveform: a column of light, with or without a column of time."""
 
+import re
 from pathlib import Path
 
 import numpy as np
 
 from backlit.base.arrays import Floats
 from backlit.base.errors import BacklitError
+from backlit.base.notes import Note, log_notes
 from backlit.formats.tables.sheet import Sheet, read_sheet
-from backlit.formats.text import log_notes
 
 _TIMES = ("time", "t", "step", "period", "sample", "index", "phase", "ms", "us", "s")
 _LIGHTS = ("light", "luminance", "level", "value", "code", "volts", "voltage", "current", "g")
 _SAMPLED = 16
 """From this many evenly spaced rows on, a table is samples rather than a drawing's corners."""
 _STEPS, _OVERSAMPLING = 1024, 16
+"""Corners are drawn in so many steps, each the mean of so many instants."""
+_MS = {"s": 1e3, "sec": 1e3, "seconds": 1e3, "ms": 1.0, "us": 1e-3, "μs": 1e-3, "ns": 1e-6}
+_LONGEST_SECONDS = 0.25
+"""Times without a unit that span less than this are seconds."""
+_NOISE = 0.03
+"""A recorded trace may dip below zero by this share of its peak."""
 
 
 def read(path: Path) -> Floats:
-    """Light in equal steps. Whatever its times, the table spans one refresh."""
+    """Light in equal steps; or, for a trace whose times have a unit, rows of ms and light."""
     sheet = read_sheet(path)
     time, place, guesses = _columns(sheet)
-    log_notes(path, (*sheet.notes, *guesses), flags=False)
     light = sheet.complete([place])[:, 0]
+    times = None if time is None else sheet.complete([time])[:, 0]
+    step_ms = None if time is None else _step_ms(sheet.headings[time], sheet.values[:, time])
+    if step_ms and -_NOISE * light.max() <= light.min() < 0:
+        light = np.maximum(light, 0)
+        guesses.append("samples a little below zero were taken as noise on black")
+    log_notes((*sheet.notes, *map(Note, guesses)), path, remedies=False)
     if (light < 0).any():
         row = int(np.argmax(light < 0))
         raise BacklitError(
             f"{path}: line {sheet.lines[row]}: the sample {light[row]:g} is negative; "
             "light cannot be"
         )
-    if time is not None:
-        light = _in_steps(sheet.complete([time])[:, 0], light, path)
+    if times is not None:
+        light = _in_steps(times, light, path)
     if not light.any():
         raise BacklitError(f"{path}: has no light: every sample is 0")
-    return light
+    return np.column_stack([np.arange(len(light)) * step_ms, light]) if step_ms else light
+
+
+def _step_ms(heading: str, times: Floats) -> float | None:
+    """The time between samples, if the table is a trace and its unit is known."""
+    if not _is_sampled(np.diff(np.sort(times))):
+        return None
+    units = [_MS[word] for word in re.findall(r"[^\W\d_]+", heading.casefold()) if word in _MS]
+    if not units and np.ptp(times) >= _LONGEST_SECONDS:
+        return None
+    return float(np.ptp(times)) / (len(times) - 1) * (units[-1] if units else _MS["s"])
+
+
+def _is_sampled(gaps: Floats) -> bool:
+    return len(gaps) + 1 >= _SAMPLED and bool(np.ptp(gaps) < 0.5 * gaps.mean())
 
 
 def _columns(sheet: Sheet) -> tuple[int | None, int, list[str]]:
@@ -60,7 +86,7 @@ def _in_steps(times: Floats, light: Floats, path: Path) -> Floats:
     if not gaps.any():
         raise BacklitError(f"{path}: needs at least two different times")
     counted = (gaps == 1).all() and len(times) > 3
-    if counted or (len(times) >= _SAMPLED and np.ptp(gaps) < 0.5 * gaps.mean()):
+    if counted or _is_sampled(gaps):
         return light
     moments = (np.arange(_STEPS * _OVERSAMPLING) + 0.5) / (_STEPS * _OVERSAMPLING)
     drawn = np.interp(times[0] + moments * np.ptp(times), times, light)

@@ -1,4 +1,4 @@
-"""Blur and flicker of a drive's techniques, on one line of pixels that step from grey to grey."""
+"""The motion blur of a drive's techniques, on one line of pixels that step from grey to grey."""
 
 from dataclasses import replace
 from itertools import pairwise, permutations
@@ -16,26 +16,23 @@ from backlit.panel.backlight.line_light import light_at_lines
 from backlit.panel.crystal.levels import GREEN
 from backlit.panel.model import Panel
 from backlit.simulator.eye import Eye, edge_on_retina, edge_width
-from backlit.simulator.flicker import Flicker, judge_flicker
 from backlit.simulator.stepping import Stepper
 
 _STEPS, _MOST_REFRESHES = 128, 8
-_GREYS = np.array([*permutations((0, 0.25, 0.5, 0.75, 1), 2), (0.5, 0.5)]).T
-"""From and to, in shares of the code range: twenty steps, and a middle grey that stays."""
+"""Steps in a refresh; and refreshes, after which the coldest crystal has passed 90%."""
+_GREYS = np.array(list(permutations((0, 0.25, 0.5, 0.75, 1), 2))).T
+"""From and to, in shares of the code range: twenty steps."""
 
 
-def blur_and_flicker(
-    panel: Panel, settings: Subframes, drive: Drive, grey_nits: float
-) -> tuple[float, Flicker]:
-    """The mean blur edge time in ms, and the flicker of a middle grey of this luminance.
+def mean_blur_ms(panel: Panel, settings: Subframes, drive: Drive) -> float:
+    """The blur edge time (MPRT's 10-90% form), as the mean of twenty steps between greys.
 
     The line is the middle one of the screen, under the mean of the light that `drive` gives.
     """
     line = one_line(panel, _GREYS.shape[1])
     traces = _traces(line, _with_split_of(drive, settings), _middle_light(panel, drive))
-    widths = [edge_width(edge_on_retina(trace, _STEPS)) for trace in traces[:-1]]
-    flicker = judge_flicker(traces[-1, :_STEPS].round(3), panel.refresh_hz, grey_nits)
-    return float(np.mean(widths)) * panel.frame_ms / _STEPS, flicker
+    widths = [edge_width(edge_on_retina(trace, _STEPS)) for trace in traces]
+    return float(np.mean(widths)) * panel.frame_ms / _STEPS
 
 
 def _with_split_of(drive: Drive, settings: Subframes) -> Subframes:

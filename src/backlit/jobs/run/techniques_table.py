@@ -7,7 +7,8 @@ from backlit.jobs.run.techniques import Techniques
 def technique_table(found: Techniques) -> list[list[str]]:
     """A row of headings, and then one row of text for each technique."""
     errors = ["Error face on", f"Error at {found.angle_deg:g}°"]
-    table = [["", "Power", "Black face on", *errors, "Blur", "Flicker", "SVM", "Visible flicker"]]
+    flicker = ["Flicker", "SVM", "Visible: grey", "white"]
+    table = [["", "Power", "Black face on", *errors, "Blur", *flicker]]
     for place, row in enumerate(found.rows):
         table.append(
             [
@@ -19,7 +20,8 @@ def technique_table(found: Techniques) -> list[list[str]]:
                 f"{row.blur_edge_ms:.1f} ms",
                 f"{row.percent_flicker:.0f}%",
                 f"{row.svm:.2f}",
-                f"{row.visible_flicker:.1f}×",
+                f"{row.visible_flicker_grey:.1f}×",
+                f"{row.visible_flicker_white:.1f}×",
             ]
         )
     return table

@@ -7,6 +7,7 @@ import numpy as np
 
 from backlit.base.arrays import Codes, Floats
 from backlit.base.errors import BacklitError
+from backlit.base.notes import Note
 from backlit.control.subframes.overdrive import node_codes
 from backlit.control.subframes.tables import TableSet
 from backlit.control.subframes.timing import GateTiming
@@ -47,14 +48,14 @@ def write_set(
     return written
 
 
-def file_notes(form: str, tables: TableSet) -> tuple[str, ...]:
+def file_notes(form: str, tables: TableSet) -> tuple[Note, ...]:
     """What the file with the given name holds, where that is not the whole set."""
     notes = []
     if FORMATS[form].curves_only and len(tables.scheme.shares) > 1:
         notes.append(f"A {form} file holds one curve: it has sub1, and the others are beside it.")
     if tables.channels_differ:
         notes.append("The channels differ: the table is green's, and the others are beside it.")
-    return tuple(notes)
+    return tuple(map(Note, notes))
 
 
 def _channels(path: Path, tables: TableSet) -> Iterator[tuple[Path, int]]:

@@ -1,5 +1,6 @@
-"""Each technique against off-axis washout, driven on a grey ramp and judged through time."""
+"""Each technique against gamma shift, driven on a grey ramp and judged through time."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -88,7 +89,8 @@ def judge(panel: Panel, settings: Subframes, technique: str = "as set") -> Curve
     temperature = panel.crystal.temperature(settings.temperature_c)
     tables = table_set(panel, scheme, ranges_for(panel.crystal, settings).choose(temperature))
     stepper = Ramp(panel).stepper(tables, temperature)
-    angles = sorted({0.0, angle, *(a for a in _ANGLES_DEG if a <= widest_angle(panel))})
+    usual = (math.copysign(a, angle) for a in _ANGLES_DEG if a <= widest_angle(panel, angle))
+    angles = sorted({0.0, angle, *usual}, key=abs)
     nits = {a: stepper.light(angle_deg=a)[0, :, GREEN].astype(float) for a in angles}
     seen = {a: light / (light[-1] if a else panel.peak_nits) for a, light in nits.items()}
     target = transmittance_at(panel, level_openings(panel.lcd, np.linspace(0, 1, LEVELS)), 0)

@@ -1,13 +1,14 @@
 """Sub-frame tables for a panel, with the figures that the simulator gives them."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from backlit.base.arrays import Codes
 from backlit.base.errors import BacklitError
 from backlit.base.notes import Note, log_notes
+from backlit.base.results import Result
 from backlit.control.subframes.settings import Subframes
 from backlit.control.subframes.stage import SubframeStage
 from backlit.control.subframes.tables import SpeedTest, table_set
@@ -17,40 +18,73 @@ from backlit.formats.panel.panel_file import open_panel
 from backlit.formats.tables.lut import table_format
 from backlit.jobs.subframes import files as subframe_files
 from backlit.jobs.subframes import gamma_shift as washout
-from backlit.jobs.subframes.gamma_shift import Balance, Washout
+from backlit.jobs.subframes.gamma_shift import Balance, Curves, Washout
 from backlit.panel.crystal.levels import GREEN, code_openings
 from backlit.panel.crystal.viewing import viewing_notes
 from backlit.panel.crystal.voltage import source_volts
 from backlit.panel.model import Panel
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-@dataclass(frozen=True, eq=False)
-class SubframeTables:
-    """One set of tables, and how it does on a ramp of 256 greys."""
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SubframeTables(Result):
+    """One set of sub-frame tables, and how it does on a ramp of 256 greys.
+
+    Attributes
+    ----------
+    codes : ndarray
+        LCD codes, (256 levels, sub-frames in time order); green's, where the channels differ.
+    panel, split, shares
+        The panel's name; the ratio in use, which for `best` is the one found; and its shares.
+    temperature_c, solved_at_c, serves_c
+        The crystal's temperature; the centre of the range whose set this is; and the two
+        temperatures between which the set stays in use, hysteresis included.
+    speed : SpeedTest
+        Whether the crystal follows the shortest sub-frame.
+    storage_volts : tuple of float
+        What is added to each part of a split pixel.
+    angle_deg, washout, techniques
+        The largest errors at that angle: with these settings; and for a hold, sub-frames, split
+        pixels and both.
+    balance : Balance
+        The DC that the polarity leaves.
+    notes, warnings : tuple of Note
+        All notes; and those that say that the split was narrowed, or that DC remains.
+    files : tuple of Path
+        What was written.
+
+    Examples
+    --------
+    >>> tables = backlit.subframe_tables("mini-led", settings={"split": "1:1"})
+    >>> [axes.get_title("left") for axes in tables.plot().axes[:2]]
+    ['Hold', 'Sub-frames, 1:1']
+    """
 
     panel: str
     split: str
-    """The ratio in use; for `best`, the one that was found."""
     shares: tuple[float, ...]
     temperature_c: float
     solved_at_c: float
-    """The centre of the temperature range whose set this is."""
     serves_c: tuple[float, float]
-    """The set stays in use between these temperatures: its range, and the hysteresis."""
     speed: SpeedTest
     storage_volts: tuple[float, ...]
     angle_deg: float
     washout: Washout
-    """With these settings."""
     techniques: tuple[Washout, ...]
-    """Hold, sub-frames, split pixels and both, for comparison."""
     balance: Balance
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-    """Those of the notes that say that the split was narrowed, or that DC remains."""
+    notes: tuple[Note, ...]
+    warnings: tuple[Note, ...]
     files: tuple[Path, ...]
-    codes: Codes = field(repr=False)
-    """LCD codes, (256 levels, sub-frames in time order); green's, where the channels differ."""
+    codes: Codes
+    _curves: list[Curves]
+
+    def plot(self) -> "Figure":
+        """Gamma shift: seen against target lightness at each angle, for each technique."""
+        from backlit.jobs.subframes.plots import lightness
+
+        return lightness(self._curves)
 
 
 def subframe_tables(
@@ -68,10 +102,33 @@ def subframe_tables(
 ) -> SubframeTables:
     """Solve sub-frame tables, judge them, and write the files that are named.
 
-    `settings` is a `Subframes` or its keys; if it names no technique, the split is `best`.
-    `angle_deg` replaces its `best_angle_deg`, at which the figures are also taken.
-    `all_temperatures` adds a set for each temperature range beside `output`; `timing` is the
-    gate timing and `volts` each code's source voltage.
+    Parameters
+    ----------
+    panel : Panel, str or path
+        The display.
+    settings : Subframes or dict, optional
+        If they name no technique, the split is `best`.
+    angle_deg : float, optional
+        It replaces their `best_angle_deg`, at which the figures are also taken.
+    output : str or path, optional
+        Write the tables, in the format of its suffix or of `format`.
+    format : str, optional
+        The tables' format.
+    all_temperatures : bool
+        Also write a set for each temperature range, beside `output`.
+    timing, volts, report : str or path, optional
+        Write the gate timing, each code's source voltage, and an HTML report.
+    progress : callable, optional
+        Called with the sets done and their number.
+
+    Returns
+    -------
+    SubframeTables
+
+    Examples
+    --------
+    >>> backlit.subframe_tables("mini-led", settings={"split": "3:1"}).codes[64].tolist()
+    [0, 482]
     """
     panel, inputs = open_panel(panel)
     settings = _asked(settings, angle_deg)
@@ -82,7 +139,7 @@ def subframe_tables(
     tables, scheme = stage.tables(), stage.scheme
     own, others = washout.judge(panel, settings), washout.techniques(panel, settings)
     notes = tuple(dict.fromkeys((*viewing_notes(panel), *stage.notes)))
-    notes += () if form is None else tuple(map(Note, subframe_files.file_notes(form, tables)))
+    notes += () if form is None else subframe_files.file_notes(form, tables)
     with outputs(inputs=inputs) as files:
         written = []
         if output is not None:
@@ -100,9 +157,7 @@ def subframe_tables(
             from backlit.jobs.subframes.report import subframes_page
 
             files.add(report).write_text(subframes_page(stage, own, others, notes), "utf-8")
-    for note in notes:
-        if note not in scheme.warnings():  # The stage gave those when it was made.
-            log_notes([note if isinstance(note, Note) else Note(note, "warning")])
+    log_notes(note for note in notes if note not in scheme.warnings())  # The stage gave those.
     return SubframeTables(
         panel=panel.name,
         split=scheme.split,
@@ -120,6 +175,7 @@ def subframe_tables(
         warnings=(*scheme.warnings(), *tables.notes()),
         files=(*written, *extras),
         codes=tables.by_level[GREEN].copy(),
+        _curves=others,
     )
 
 
@@ -127,8 +183,10 @@ def _asked(settings: Subframes | Mapping[str, Any] | None, angle_deg: float | No
     asked = settings if isinstance(settings, Subframes) else Subframes.parse(settings or {})
     if angle_deg is not None:
         if not 0 < abs(angle_deg) < 90:
-            raise BacklitError(f"the angle should be above 0° and under 90°, not {angle_deg:g}°")
-        asked = asked.replace({"best_angle_deg": abs(angle_deg)})
+            raise BacklitError(
+                f"the angle should be above 0° and under 90° to either side, not {angle_deg:g}°"
+            )
+        asked = asked.replace({"best_angle_deg": angle_deg})
     named = asked.on or "split" in asked.model_fields_set
     return asked if named else asked.replace({"split": "best"})
 

@@ -1,6 +1,7 @@
-"""The plots of the sub-frame report. Each function returns the `src` of an image."""
+"""The plots of the sub-frame report. All but `lightness` return the `src` of an image."""
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from backlit.control.subframes.scheme import Scheme
 from backlit.control.subframes.tables import SpeedTest, TableSet
@@ -32,7 +33,7 @@ def ramps(techniques: list[Curves], angle: float) -> str:
         return svg(drawn)
 
 
-def lightness(techniques: list[Curves]) -> str:
+def lightness(techniques: list[Curves]) -> Figure:
     """Target against seen lightness, at each angle."""
     with figure(11.2, 3.3) as drawn:
         row = drawn.subplots(1, len(techniques), sharey=True)
@@ -46,7 +47,7 @@ def lightness(techniques: list[Curves]) -> str:
             axes.set(title=title, xlabel="Target L*", xlim=(0, 100), ylim=(0, 102))
         row[0].set_ylabel("Seen L*")
         row[0].legend(loc="lower right")
-        return svg(drawn)
+        return drawn
 
 
 def codes(tables: TableSet) -> str:

@@ -6,6 +6,7 @@ from backlit.control.subframes.stage import SubframeStage
 from backlit.control.subframes.tables import speed_test
 from backlit.control.subframes.timing import gate_timing
 from backlit.jobs.common.page import render
+from backlit.jobs.common.plots import svg
 from backlit.jobs.subframes import plots
 from backlit.jobs.subframes.gamma_shift import Curves, balance, balances
 from backlit.panel.crystal.response import response_of
@@ -38,7 +39,7 @@ def subframes_page(
         balances=balances(panel, tables),
         timing=timing,
         ramps=plots.ramps(techniques, angle),
-        lightness=plots.lightness(techniques),
+        lightness=svg(plots.lightness(techniques)),
         codes=plots.codes(tables),
         light=plots.light_in_time(panel, tables, stage.temperature_c),
         voltages=plots.voltages(panel, tables, signed),

@@ -8,6 +8,8 @@ import numpy as np
 from pydantic import Field
 
 from backlit.base.arrays import Floats
+from backlit.base.notes import Note
+from backlit.base.results import Result
 from backlit.base.schema import Frozen
 from backlit.control.waveform import mesopic
 from backlit.control.waveform.bank import bank_for
@@ -23,19 +25,21 @@ from backlit.simulator.flicker import judge_flicker
 PLACES = (np.arange(61) + 0.5) / 61
 """The lines at which blur is followed down the screen; a prime, so that they miss no phase."""
 _USUAL_NITS = 100.0
+"""The luminance for which elaTCSF's figures are usually quoted."""
 
 
-class Conditions(Frozen):
+class WaveformConditions(Frozen):
     """What a waveform is judged under."""
 
     level: float | None = Field(default=None, gt=0, le=1)
     mean_nits: float | None = Field(default=None, gt=0, le=100_000)
     temperature_c: float | None = None
+    blur_ms: float | None = Field(default=None, gt=0, le=1000)
     modulation: PinModulation = PinModulation()
 
 
-@dataclass(frozen=True)
-class WaveformFigures:
+@dataclass(frozen=True, repr=False)
+class WaveformFigures(Result):
     """What a waveform does. Ratios are to the steady light that it replaces."""
 
     shape: str
@@ -85,7 +89,7 @@ class Judged:
     lines: Floats
     """The same at each of `PLACES`."""
     blur_by_line_ms: Floats
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 @dataclass(frozen=True)
@@ -103,7 +107,7 @@ class FollowedFrame:
     light_per_frame: float
 
 
-def judge(panel: Panel, settings: Waveform, conditions: Conditions) -> Judged:
+def judge(panel: Panel, settings: Waveform, conditions: WaveformConditions) -> Judged:
     """The whole shape, or as much of it as the peak limit allows, on a uniform screen."""
     nits = conditions.mean_nits or min(_USUAL_NITS, panel.peak_nits)
     level, notes = _level(panel, settings, conditions, nits)
@@ -152,8 +156,8 @@ def _flicker(light: Floats, panel: Panel, nits: float) -> dict[str, Any]:
 
 
 def _level(
-    panel: Panel, settings: Waveform, conditions: Conditions, nits: float
-) -> tuple[float, tuple[str, ...]]:
+    panel: Panel, settings: Waveform, conditions: WaveformConditions, nits: float
+) -> tuple[float, tuple[Note, ...]]:
     """The level given, or else full drive; for a shutter, the most that leaves the shape whole."""
     if conditions.level or panel.emitters.kind != "shutter":
         return conditions.level or 1.0, ()
@@ -161,11 +165,12 @@ def _level(
     level = panel.emitters.ceiling / float(peak)
     if level > 0.9999:
         return 1.0, ()
-    return level, (
+    fact = (
         f"a shutter can only take light away: with this shape white is at most "
         f"{level * panel.peak_nits:.0f} of the panel's {panel.peak_nits:g} cd/m²; "
-        "a higher level lengthens the shape",
+        "a higher level lengthens the shape"
     )
+    return level, (Note(fact, "warning", option="level", remedy=""),)
 
 
 def _on_screen(by_line: Floats) -> dict[str, float]:
@@ -182,7 +187,7 @@ def follow_clip(
     level: float,
     temperature_c: float | None,
     progress: Callable[[int, int | None], None] | None = None,
-) -> tuple[tuple[FollowedFrame, ...], tuple[str, ...]]:
+) -> tuple[tuple[FollowedFrame, ...], tuple[Note, ...]]:
     """Each frame's waveform with all zones at one level, and the stage's notes."""
     stage = WaveformStage(panel, settings, temperature_c=temperature_c, usual_level=level)
     eye, entries = Eye.watching(panel, temperature_c), stage.bank.entries

@@ -1,8 +1,9 @@
-"""The plots of the waveform report. Each function gives the `src` of an image."""
+"""The plots of the waveform report. All but the first give the `src` of an image."""
 
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from backlit.jobs.common.plots import COLOURS, figure, plain_log, svg
 from backlit.jobs.waveform.figures import PLACES, FollowedFrame, Judged
@@ -13,7 +14,7 @@ _GREY = "#8a939c"
 _RGB = {"red": COLOURS[1], "green": COLOURS[2], "blue": COLOURS[0]}
 
 
-def light_in_time(judged: Judged, eye: Eye) -> str:
+def light_in_time(judged: Judged, eye: Eye) -> Figure:
     """Light through two refreshes, with the crystal opening in the first."""
     colours = np.tile(judged.signal.light(), 2)
     times = eye.times_ms(colours.shape[1] // 2, 2)
@@ -31,7 +32,7 @@ def light_in_time(judged: Judged, eye: Eye) -> str:
         axes.set(title="Light over two refreshes", xlim=(0, 2 * eye.frame_ms))
         axes.set_ylim(0, 1.25 * max(colours.max(), 1))
         axes.legend(ncols=4, loc="upper right", columnspacing=1.2)
-        return svg(drawn)
+        return drawn
 
 
 def thumbnail(judged: Judged) -> str:
@@ -93,9 +94,9 @@ def down_the_screen(judged: Judged, hold: Judged) -> str:
 
 
 def trade(shapes: Sequence[Judged]) -> str:
-    """Each shape's blur against its jerkiness and its visible flicker."""
+    """Each shape's blur against its judder and its visible flicker."""
     costs = {
-        "jerkiness_percent": "jerkiness, %",
+        "jerkiness_percent": "judder, %",
         "visible_flicker": "visible flicker, times the threshold",
     }
     with figure(11.2, 3.6) as drawn:

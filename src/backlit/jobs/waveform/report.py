@@ -9,6 +9,7 @@ from backlit.base.arrays import Floats
 from backlit.control.waveform.shapes import SHAPES
 from backlit.formats.media.picture_out import encode_png
 from backlit.jobs.common.page import data_uri, render
+from backlit.jobs.common.plots import svg
 from backlit.jobs.waveform import plots
 from backlit.jobs.waveform.figures import PLACES, FollowedFrame, Judged
 from backlit.jobs.waveform.pursuit import as_srgb, pattern
@@ -17,6 +18,7 @@ from backlit.simulator.eye import Eye
 from backlit.simulator.eye_pictures import PursuitCamera, still_retina
 
 _SPEED_PX_S = 960
+"""The speed at which reviewers take pursuit-camera pictures."""
 
 
 def waveform_report(
@@ -29,7 +31,7 @@ def waveform_report(
     frames: Sequence[FollowedFrame],
     notes: Sequence[str],
 ) -> str:
-    """The page. `others` has every shape, a hold first, with `chosen` in its own place."""
+    """The page. `others` are the shapes to compare, a hold first, with `chosen` among them."""
     eye = Eye.watching(panel, temperature_c)
     speed = max(round(_SPEED_PX_S / panel.refresh_hz), 1)
     still = pattern()
@@ -51,7 +53,7 @@ def waveform_report(
             for name, place in places.items()
         },
         plots={
-            "light": plots.light_in_time(chosen, eye),
+            "light": svg(plots.light_in_time(chosen, eye)),
             "edge": plots.edge(chosen, others[0], eye),
             "scan": plots.scan(chosen, eye),
             "down": plots.down_the_screen(chosen, others[0]),
