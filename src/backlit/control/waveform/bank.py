@@ -10,7 +10,7 @@ import numpy as np
 from backlit.base.arrays import Codes, Floats
 from backlit.control.waveform import mesopic, timing
 from backlit.control.waveform.settings import MAX_STEPS, Waveform, check_rate, form_of
-from backlit.control.waveform.shapes import Form
+from backlit.control.waveform.shapes import SizedShape
 from backlit.panel.model import Panel
 
 _FIXED_ENTRIES, _ADAPTIVE_ENTRIES = 8, 24
@@ -99,7 +99,7 @@ def bank_for(
     return WaveformBank(panel, settings, entries, delay_steps, firing)
 
 
-def _steps(form: Form) -> int:
+def _steps(form: SizedShape) -> int:
     """A power of two that gives a hundred steps to the shape's own length."""
     needed = max(
         100 * form.sampled(MAX_STEPS).max(), 0 if form.samples is None else len(form.samples)

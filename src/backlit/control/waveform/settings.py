@@ -9,7 +9,7 @@ from backlit.base.errors import BacklitError
 from backlit.base.notes import Note
 from backlit.base.options import NO_FLAG, Flag
 from backlit.base.schema import Frozen, suggest
-from backlit.control.waveform.shapes import SHAPES, Form
+from backlit.control.waveform.shapes import SHAPES, SizedShape
 from backlit.control.waveform.traces import one_refresh
 from backlit.panel.measured import FromFile, Measured
 
@@ -128,14 +128,14 @@ class Waveform(Frozen):
         return self.name == "hold" and self.mesopic == "off"
 
 
-def form_of(settings: Waveform, frame_ms: float) -> Form:
+def form_of(settings: Waveform, frame_ms: float) -> SizedShape:
     """The shape with its numbers, for a refresh of this length."""
     if settings.samples:
         light = one_refresh(settings.samples.values, frame_ms)[0]
-        return Form(None, samples=light / light.max())
+        return SizedShape(None, samples=light / light.max())
     shape, tau_ms = SHAPES[settings.name], settings.time_constant_ms
     duty = shape.duty and (settings.duty or shape.duty)
-    return Form(shape, duty, shape.tau and (tau_ms / frame_ms if tau_ms else shape.tau))
+    return SizedShape(shape, duty, shape.tau and (tau_ms / frame_ms if tau_ms else shape.tau))
 
 
 def notes_on(settings: Waveform, frame_ms: float) -> tuple[Note, ...]:

@@ -58,7 +58,7 @@ SHAPES = {
 
 
 @dataclass(frozen=True, eq=False)
-class Form:
+class SizedShape:
     """A shape with its numbers filled in, or the user's own samples."""
 
     shape: Shape | None
