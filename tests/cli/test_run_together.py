@@ -12,6 +12,7 @@ from backlit.formats.media.raw_codes import open_codes
 from backlit.formats.panel.panel_file import find_panel
 from backlit.link.sender import Sender
 from backlit.link.wire import LinkSettings
+from backlit.simulator.flicker import flicker_sensitivity
 from tests.control.test_together import EXAMPLE
 from tests.panel.va import lstar
 
@@ -73,6 +74,24 @@ def test_the_blur_of_a_pulse_on_instant_crystal_is_its_closed_form(files, tmp_pa
         files / "still.png", panel=panel, settings=settings, output=tmp_path, report=False
     )
     assert result.techniques.rows[-1].blur_edge_ms == pytest.approx(0.8 * 0.25 / 0.06, rel=0.02)
+
+
+def test_flicker_is_that_of_white_under_the_real_drive(files):
+    """Dimming opens the LCD on a flat field, so white is the bare waveform at 203 cd/m²."""
+    panel = backlit.load_panel(files / "panel.toml")
+    settings = backlit.Settings(waveform={"duty": 0.5, "firing": "sync"})
+    row = backlit.run(files / "still.png", panel=panel, settings=settings).techniques.rows[-1]
+    for nits, found in ((203, row.visible_flicker_white), (44.6, row.visible_flicker_grey)):
+        sensitivity = flicker_sensitivity(np.array([60.0]), nits)[0]
+        assert found == pytest.approx(4 / np.pi * sensitivity, rel=0.02)
+    assert row.visible_flicker == row.visible_flicker_white
+
+
+def test_a_shutter_saves_no_power(files):
+    panel = backlit.load_panel(files / "panel.toml").replace({"emitters": {"kind": "shutter"}})
+    result = backlit.run(files / "still.png", panel=panel, angle_deg=-30)
+    assert {row.power_vs_undimmed for row in result.techniques.rows} == {1}
+    assert result.techniques.angle_deg == -30
 
 
 def test_from_the_side_black_leaks_and_sub_frames_cut_the_washout(run, tmp_path):

@@ -24,6 +24,14 @@ def test_a_light_that_comes_on_is_short_of_light_for_the_lag(make_panel):
     assert [light.mean() for light in lights] == pytest.approx([0, 0, 750, 1000], abs=0.01)
 
 
+def test_too_much_lead_lights_the_frame_before(make_panel):
+    panel, early = make_panel(), backlit.LedTiming(*np.zeros((2, 5), np.uint8), lead=32)
+    leds = np.full((5, 8), 4095, np.uint16)
+    lcds = (np.full((117, 203, 3), code, np.uint16) for code in (1023, 0, 0))
+    lights = simulate_clip(panel, [backlit.Drive(leds, lcd, timing=early) for lcd in lcds])
+    assert [light.mean() for light in lights] == pytest.approx([1000, 250.75, 1], abs=0.01)
+
+
 @pytest.mark.parametrize("lag_ms", [-1, float("nan"), 1e9])
 def test_an_impossible_lag_is_refused(make_panel, lag_ms):
     with pytest.raises(backlit.BacklitError, match="lag should be 0 to"):

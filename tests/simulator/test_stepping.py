@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import backlit
-from backlit.drive import Drive, SubframeDrive, WaveformDrive
+from backlit.drive import Drive, LedTiming, SubframeDrive, WaveformDrive
 from backlit.panel.crystal.response import response_of
 from backlit.panel.crystal.viewing import transmittance_at
 from backlit.panel.crystal.voltage import part_openings
@@ -53,7 +53,7 @@ def test_the_kernel_matches_its_twin(follows):
     stepper, response = Stepper(panel, temperature_c=15), response_of(panel, 15)
     rows, columns = np.indices((4, 5, 1))[:2]
     times = (np.arange(2000)[:, None, None, None, None] + 0.5) / 2000
-    state, course = 0.0, np.zeros((2000, 2, 4, 5, 3))
+    state, trace = 0.0, np.zeros((2000, 2, 4, 5, 3))
     for refresh in range(-9, 1):
         codes, sign = frames[int(refresh == 0)], (-1) ** refresh
         sent = SubframeDrive(shares, codes, (sign, sign), storage, follows)
@@ -65,9 +65,9 @@ def test_the_kernel_matches_its_twin(follows):
             target = np.where(follows | (sign * (-1) ** (rows + columns) > 0), *parts)
             since = (times - (refresh + start + rows / 4)) * panel.frame_ms
             if refresh >= -1:
-                course = np.where(since >= 0, response.after(state, target, since), course)
+                trace = np.where(since >= 0, response.after(state, target, since), trace)
             state = response.after(state, target, share * panel.frame_ms)
-    twin = 800 * transmittance_at(panel, course, 40).mean(axis=1)
+    twin = 800 * transmittance_at(panel, trace, 40).mean(axis=1)
     np.testing.assert_allclose(stepper.light(angle_deg=40), twin.mean(axis=0), rtol=2e-3)
     np.testing.assert_allclose(stepper.light_at(5.0, angle_deg=40), twin[600], rtol=5e-3)
 
@@ -85,6 +85,43 @@ def test_each_zone_plays_its_shape_with_its_row_s_delay():
     then = backlit.simulate(panel, replace(drive, leds=drive.leds * factors / 4)) * 4
     step = stepper.light(from_ms=0.4 * panel.frame_ms, to_ms=0.5 * panel.frame_ms)
     np.testing.assert_allclose(step[..., 2], then[..., 2], rtol=2e-3)
+
+
+@pytest.mark.parametrize("lag", [0, 0.25, 1.5])
+def test_each_row_of_leds_rises_and_falls_at_its_time(lag):
+    panel = va({"width": 23, "height": 17, "backlight": ZONES})
+    old, timing = noise(panel), LedTiming(np.array([32, 96, 160]), np.array([0, 64, 128]))
+    new = replace(noise(panel, 1), lcd=old.lcd, timing=timing)
+    due = np.where(new.leds >= old.leds, timing.rise[:, None], timing.fall[:, None]) / 128 + lag
+    stepper = Stepper(panel, led_lag_ms=lag * panel.frame_ms)
+    stepper.advance(old)
+    for refresh in range(4):
+        stepper.advance(new)
+        mean = old.leds + np.clip(refresh + 1 - due, 0, 1) * (new.leds - old.leds.astype(float))
+        then = np.where(due <= refresh + 0.6, new.leds, old.leds)
+        for light, leds in ((stepper.light(), mean), (stepper.light_at(10.0), then)):
+            twin = backlit.simulate(panel, replace(old, leds=leds))
+            np.testing.assert_allclose(light, twin, rtol=1e-3)
+
+
+@pytest.mark.parametrize("temperature_c", [0, 25, 60])
+def test_a_jump_of_the_leds_meets_the_closing_crystal(temperature_c):
+    panel = va({"width": 4, "height": 8})
+    codes, timing = np.array([60, 120, 300, 700])[:, None], LedTiming(*np.array([[70], [0]]))
+    stepper = Stepper(panel, temperature_c=temperature_c)
+    stepper.advance(replace(lit(panel, 1023), leds=np.ones((1, 1), int)))
+    stepper.advance(lit(panel, codes, timing=timing))
+    times = (np.arange(4096)[:, None, None] + 0.5) / 4096
+    since_ms = (times - np.arange(8)[:, None] / 8) * panel.frame_ms
+    passed = response_of(panel, temperature_c).after(1.0, (codes.T / 1023) ** 2.2, since_ms)
+    twin = 800 * transmittance_at(panel, passed, 0) * np.where(times < 70 / 128, 1 / 255, 1)
+    np.testing.assert_allclose(stepper.light()[..., 1], twin.mean(axis=0), rtol=0.01)
+
+
+def test_an_emissive_panel_looks_the_same_from_the_side():
+    panel = va({"emitters": {"kind": "emissive"}})
+    drive = noise(panel)
+    np.testing.assert_allclose(simulate_from_side(panel, drive, 60), backlit.simulate(panel, drive))
 
 
 def test_a_long_frame_is_the_mean_of_its_refreshes():

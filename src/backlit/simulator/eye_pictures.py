@@ -12,7 +12,7 @@ _MOMENTS = 64
 class PursuitCamera:
     """A camera that follows a pattern, exposed for a whole number of refreshes.
 
-    The pattern holds transmittances from 0 to 1, (height, width, ...), and repeats from side to side.
+    The pattern is light from 0 to 1, (height, width, ...), and repeats from side to side.
     It moves `speed` pixels in a refresh.
     """
 

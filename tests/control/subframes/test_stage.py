@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.interpolate import LinearNDInterpolator
 
-from backlit.control.subframes.lookup import look_up, packed
+from backlit.control.subframes.lookup import look_up, packed, packed_boosts
 from backlit.control.subframes.settings import Subframes
 from backlit.control.subframes.stage import SubframeStage
 from backlit.drive import WaveformDrive
@@ -45,8 +45,8 @@ def test_the_kernel_matches_its_twin():
     points = np.stack([before, lcd], -1).clip(1e-6, 63 - 1e-6)
     boost = LinearNDInterpolator(nodes @ shear, grid.ravel())(points @ shear)
     boosts = np.tile(grid[..., None], (3, 1, 1, 3)).astype(np.float32)
-    driven = look_up(lcd, packed(table), before, packed(boosts), **sizes)
-    assert np.abs(driven - np.clip(plain + boost, 0, 63)).max() <= 0.501
+    driven = look_up(lcd, packed(table), before, packed_boosts(boosts), **sizes)
+    assert np.abs(driven - np.clip(plain + boost, 0, 63)).max() <= 0.5 + 20 / 1000  # boosts have ten bits
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import backlit
-from backlit import BacklitError
+from backlit import BacklitError, judge_waveform
 from backlit.formats.panel import spectra, waveform
 from backlit.formats.panel.panel_file import panel_text
 
@@ -28,6 +28,33 @@ def saved(tmp_path):
 )
 def test_samples_in_several_layouts(saved, text):
     assert waveform.read(saved(text)).tolist() == [4, 2.5, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("heading", "per_ms", "span_ms", "said"),
+    [
+        ("Time [s]", 1e-3, 12, "first refresh"),
+        ("t_us", 1e3, 35, "mean of its 3 refreshes"),
+        ("Time (µs)", 1e3, 10, None),
+        ("time", 1e-3, 12, "first refresh"),
+    ],
+)
+def test_a_trace_keeps_its_own_time(saved, heading, per_ms, span_ms, said):
+    times = np.arange(0, span_ms, 0.05)
+    light = np.where((times + 1.01) % 10 < 2, 1, -0.001)
+    rows = "".join(f"{t * per_ms:.8f},{v}\n" for t, v in zip(times, light, strict=True))
+    samples = waveform.read(saved(f"{heading},light\n{rows}"))
+    result = judge_waveform("mini-led", {"samples": samples}, rate_hz=100)
+    assert result.figures.peak_to_mean == pytest.approx(5, rel=0.01)
+    assert [said in note for note in result.notes] == [True] * bool(said)
+    assert not said or result.figures.blur_edge_ms == pytest.approx(0.8 * 2, rel=0.03)
+
+
+def test_a_short_trace_is_repeated_or_else_stretched_with_a_warning():
+    trace = np.column_stack([np.arange(0, 5, 0.1), np.arange(50) < 10])
+    twice, once = (judge_waveform("mini-led", {"samples": trace}, rate_hz=hz) for hz in (100, 60))
+    assert (np.diff((twice.light > 1).astype(int), prepend=0) == 1).sum() == 2
+    assert [note.level for note in (*twice.notes, *once.notes)] == ["info", "warning"]
 
 
 def test_corners_are_joined_by_straight_lines(saved):

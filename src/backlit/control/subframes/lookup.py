@@ -1,6 +1,6 @@
 """Each pixel's sub-frame codes, by table look-up.
 
-Look-ups are what takes the time, so the tables hold two sub-frames in each 32-bit word.
+Look-ups are what takes the time, so one word holds all that two sub-frames need.
 """
 
 from typing import NamedTuple
@@ -9,31 +9,44 @@ import numpy as np
 
 from backlit.base.arrays import Codes, Floats, Indices
 from backlit.base.buffers import recycled
-from backlit.base.jit import in_bands, inline, kernel, lean
+from backlit.base.jit import in_bands, kernel, lean
 from backlit.base.simd import f32, i32, lookup, vectorise
 
 
 class PackedTable(NamedTuple):
-    """A table, (3, …, sub-frames), as words (pairs of sub-frames, 1 or 3 channels, entries)."""
+    """A table as words: (pairs of sub-frames, 1 or 3 channels, entries)."""
 
     words: Indices
     side: int
-    """The entries along its second axis."""
+    """The entries along each of the table's own axes."""
     unit: float
     """What 1 stands for."""
 
 
-def packed(table: Codes | Floats) -> PackedTable:
-    """Codes are kept as they are, and floats as signed numbers of 16 bits."""
+def packed(table: Codes) -> PackedTable:
+    """Codes (3, places, sub-frames), two to a 32-bit word."""
+    words = _in_pairs(table.astype(np.uint32), 16)
+    return PackedTable(words.view(np.int32), table.shape[1], 1.0)
+
+
+def packed_boosts(boosts: Floats) -> PackedTable:
+    """Boosts (3, from, to, sub-frames). Each square of the grid is cut along the diagonal, so that
+    small steps get small boosts. A 64-bit word has a triangle's corners, in ten bits each."""
+    unit = max(float(np.abs(boosts).max()), 1.0) / 511
+    grid = np.rint(boosts / unit).astype(np.int64) & 0x3FF
+    middles = np.stack([grid[:, :-1, 1:], grid[:, 1:, :-1]], axis=3)
+    corners = grid[:, :-1, :-1, None] << 22 | middles << 12 | grid[:, 1:, 1:, None] << 2
+    words = _in_pairs(corners.reshape(3, -1, boosts.shape[-1]).astype(np.uint64), 32)
+    return PackedTable(words.view(np.int64), boosts.shape[1], unit)
+
+
+def _in_pairs(table: Codes, bits: int) -> Codes:
     table = table[:1] if (table == table[:1]).all() else table
-    unit = 1.0 if table.dtype.kind == "u" else max(float(np.abs(table).max()), 1.0) / 0x7FFF
-    scans = np.rint(table / unit).astype(np.int64).reshape(len(table), -1, table.shape[-1]) & 0xFFFF
-    scans = np.pad(scans, ((0, 0), (0, 0), (0, scans.shape[2] % 2)))
-    words = np.moveaxis(scans[..., ::2] | scans[..., 1::2] << 16, 2, 0)
-    return PackedTable(np.ascontiguousarray(words, np.uint32).view(np.int32), table.shape[1], unit)
+    table = np.pad(table, ((0, 0), (0, 0), (0, table.shape[2] % 2)))
+    return np.moveaxis(table[..., ::2] | table[..., 1::2] << table.dtype.type(bits), 2, 0).copy()
 
 
-_NO_BOOSTS = PackedTable(np.zeros((0, 1, 1), np.int32), 0, 1.0)
+_NO_BOOSTS = PackedTable(np.zeros((0, 1, 1), np.int64), 0, 1.0)
 
 
 def look_up(
@@ -74,8 +87,10 @@ def _look_up(
 ) -> None:
     each, spare = np.arange(places.shape[1]), np.empty(places.shape[1], np.uint16)
     offsets = (each % table.words.shape[1] * table.side).astype(np.int32)
-    squares = (each % boosts.words.shape[1] * boosts.side**2).astype(np.int32)
-    top = table.side - 1
+    squares = (each % boosts.words.shape[1] * boosts.words.shape[2]).astype(np.int32)
+    top, triangles = table.side - 1, np.empty(len(each), np.int32)
+    more, less = np.empty(len(each), np.float32), np.empty(len(each), np.float32)
+    corners = np.empty((2, len(each)), np.int32)
     for y in range(first, last):
         changed = boosts.side > 0 and _differ(places[y], before[y])
         for pair in range(len(table.words)):
@@ -83,8 +98,10 @@ def _look_up(
             two = out[2 * pair + 1, y] if 2 * pair + 1 < len(out) else spare
             _plain(places[y], top, table.words[pair].ravel(), offsets, one, two)
             if changed:
-                words, scales = boosts.words[pair].ravel(), (top, boosts.side, max_code)
-                _boost(places[y], before[y], words, f32(boosts.unit), squares, scales, one, two)
+                _locate(before[y], places[y], top, boosts.side - 1, squares, triangles, more, less)
+                _fetch(boosts.words[pair].ravel(), triangles, corners[0], corners[1])
+                _boost(corners[0], more, less, f32(boosts.unit), f32(max_code), one)
+                _boost(corners[1], more, less, f32(boosts.unit), f32(max_code), two)
 
 
 @lean
@@ -106,35 +123,44 @@ def _plain(
         one[i], two[i] = word & 0xFFFF, (word >> 16) & 0xFFFF
 
 
-@inline
-def _halves(word: int) -> tuple[float, float]:
-    return f32(i32(i32(word << 16) >> 16)), f32(i32(word >> 16))
+@lean
+def _locate(
+    before: Codes,
+    places: Codes,
+    top: int,
+    cells: int,
+    offsets: Indices,
+    triangles: Indices,
+    more: Floats,
+    less: Floats,
+) -> None:
+    """Each step's triangle, and the larger and the smaller of its two shares of the square."""
+    vectorise()
+    per_place, side = f32(cells / top), f32(cells)
+    for i in range(len(places)):
+        down, across = min(f32(before[i]) * per_place, side), min(f32(places[i]) * per_place, side)
+        row, column = np.floor(min(down, side - f32(1))), np.floor(min(across, side - f32(1)))
+        down, across = down - row, across - column
+        triangle = f32(2) * (row * side + column) + (f32(1) if down > across else f32(0))
+        triangles[i] = i32(triangle) + offsets[i]
+        more[i], less[i] = max(down, across), min(down, across)
+
+
+@lean
+def _fetch(words: Indices, triangles: Indices, one: Indices, two: Indices) -> None:
+    for i in range(len(triangles)):
+        word = lookup(words, triangles[i])
+        one[i], two[i] = word, word >> 32
 
 
 @lean
 def _boost(
-    places: Codes,
-    before: Codes,
-    words: Indices,
-    unit: float,
-    offsets: Indices,
-    scales: tuple[int, int, int],
-    one: Codes,
-    two: Codes,
+    corners: Indices, more: Floats, less: Floats, unit: float, most: float, out: Codes
 ) -> None:
     vectorise()
-    top, side, most = f32(scales[0]), i32(scales[1]), f32(scales[2])
-    per_place, last = f32(side - 1) / top, f32(side - 2)
-    for i in range(len(places)):
-        down, across = min(f32(before[i]), top) * per_place, min(f32(places[i]), top) * per_place
-        row, column = i32(min(down, last)), i32(min(across, last))
-        down, across = down - f32(row), across - f32(column)
-        # The triangles are cut along the diagonal, so that small steps get small boosts.
-        corner, more, less = i32(i32(row * side) + column), max(down, across), min(down, across)
-        corner = i32(corner + offsets[i])
-        a1, a2 = _halves(lookup(words, corner))
-        b1, b2 = _halves(lookup(words, i32(corner + (side if down > across else i32(1)))))
-        c1, c2 = _halves(lookup(words, i32(corner + side + 1)))
-        a, b, c = (f32(1) - more) * unit, (more - less) * unit, less * unit
-        one[i] = i32(min(max(f32(one[i]) + a * a1 + b * b1 + c * c1 + f32(0.5), f32(0)), most))
-        two[i] = i32(min(max(f32(two[i]) + a * a2 + b * b2 + c * c2 + f32(0.5), f32(0)), most))
+    for i in range(len(out)):
+        word = corners[i]  # Each corner is brought to the top ten bits.
+        a, b = f32(i32(word & -(1 << 22))), f32(i32(i32(word << 10) & -(1 << 22)))
+        c = f32(i32(i32(word << 20) & -(1 << 22)))
+        boost = (a + more[i] * (b - a) + less[i] * (c - b)) * (unit * f32(2**-22))
+        out[i] = i32(min(max(f32(out[i]) + boost + f32(0.5), f32(0)), most))

@@ -19,7 +19,7 @@ def node_codes(max_code: int) -> Indices:
 def boosts(cycle: Cycle, still: Indices, refreshes: int) -> Floats:
     """What to add to the codes `still` (sub-frames, nodes): shape (from, to, sub-frames).
 
-    Each sub-frame aims at the transmittance with which it ends in a still picture. A frame that lasts
+    Each sub-frame aims at the state in which it ends in a still picture. A frame that lasts
     several refreshes is sent the same codes in each, so a hold aims at the end of the last; and
     sub-frames, which would overshoot in the repeats, get nothing.
     """

@@ -10,7 +10,7 @@ from backlit.base.errors import BacklitError
 from backlit.base.notes import Note
 from backlit.control.subframes.cycle import Cycle, nearest_step
 from backlit.control.subframes.easing import easing_tables
-from backlit.control.subframes.lookup import PackedTable, look_up, packed
+from backlit.control.subframes.lookup import PackedTable, look_up, packed, packed_boosts
 from backlit.control.subframes.overdrive import boosts, node_codes
 from backlit.control.subframes.scheme import Scheme
 from backlit.control.subframes.segments import Segments, segments_of
@@ -19,6 +19,7 @@ from backlit.panel.crystal.response import Response, response_of
 from backlit.panel.model import Panel
 
 LEVELS = 256
+"""The rows of a written table: 8-bit grey levels."""
 
 
 @dataclass(frozen=True)
@@ -82,10 +83,9 @@ class TableSet:
 
     @cached_property
     def path(self) -> Codes:
-        """uint16, (3, places, sub-frames): the way of `by_code` from black to white, in the
-        smallest steps, so that it is fine enough for any other light."""
-        places = min(len(self.scheme.shares) * max(self._max_code, 1023), 0xFFFF) + 1
-        return _for_three([_even_steps(table, places) for table in self.by_code], np.uint16)
+        """uint16, (3, places, sub-frames): the way of `by_code` from black to white, in steps
+        that are fine enough for any other light."""
+        return _for_three([segments.path for segments in self._segments], np.uint16)
 
     def segments(self, channel: int = GREEN) -> Segments:
         """That path, for finding places on it."""
@@ -93,14 +93,16 @@ class TableSet:
 
     @cached_property
     def _segments(self) -> list[Segments]:
-        return [segments_of(cycle, self.path[cycle.channel]) for cycle in self._cycles]
+        return [segments_of(cycle, self.by_code[cycle.channel]) for cycle in self._cycles]
 
     def codes(self, places: Codes, before: Codes | None, refreshes: int, *, on_path: bool) -> Codes:
         """(sub-frames, height, width, 3) for held codes or places, overdriven from `before`."""
         if (0, on_path) not in self._packed:
             self._packed[0, on_path] = packed(self.path if on_path else self.by_code)
         if before is not None and (refreshes, on_path) not in self._packed:
-            self._packed[refreshes, on_path] = packed(self.boosts(refreshes, on_path=on_path))
+            self._packed[refreshes, on_path] = packed_boosts(
+                self.boosts(refreshes, on_path=on_path)
+            )
         table, added = self._packed[0, on_path], self._packed.get((refreshes, on_path))
         scans = len(self.scheme.shares)
         return look_up(places, table, before, added, scans=scans, max_code=self._max_code)
@@ -162,14 +164,6 @@ class TableSet:
         target = level_openings(self._lcd, held / self._max_code, cycle.channel)
         last = len(shares) * span
         return codes_at(nearest_step(lambda steps: cycle.light(codes_at(steps)), target, last))
-
-
-def _even_steps(table: Codes, places: int) -> Floats:
-    """The same line through the codes, (places, sub-frames), at even distances."""
-    codes = np.maximum.accumulate(table.astype(float))
-    gone = codes.sum(axis=1)
-    target = np.linspace(gone[0], gone[-1], places)
-    return np.rint([np.interp(target, gone, column) for column in codes.T]).T
 
 
 def _for_three(tables: list[Floats], dtype: type) -> Floats:

@@ -5,13 +5,15 @@ waveform, so one *path* of codes from black to white serves all: each pixel goes
 as its own mix of zones, shapes and delays needs for the light of its held code.
 """
 
+from typing import Any
+
 import numpy as np
 
 from backlit.base.arrays import Codes, Floats, Indices
 from backlit.base.buffers import recycled
 from backlit.base.jit import in_bands, kernel, lean
-from backlit.base.simd import f32, i32, index, lookup, vectorise
-from backlit.control.subframes.segments import PATH_STEPS, SHARES
+from backlit.base.simd import WIDTH, bits_of, f32, float_of, i32, index, lookup, vectorise
+from backlit.control.subframes.segments import PATH_STEPS
 from backlit.control.subframes.tables import TableSet
 from backlit.control.waveform.shapes import resample
 from backlit.drive import Drive, WaveformDrive
@@ -22,8 +24,10 @@ from backlit.panel.model import Panel
 
 _MOST_LINES, _MOST_COLUMNS, _COLUMNS_PER_ZONE = 360, 129, 4
 """The grid of light. It is fine down the screen, where a pulse crosses a sub-frame's edge."""
-_STRETCH = 128
-"""Pixels that are searched together, within the first cache."""
+_BLOCK = 16
+"""Ends that are compared in one unrolled loop."""
+
+u32: Any = np.uint32
 
 
 class PathFinder:
@@ -33,25 +37,39 @@ class PathFinder:
         light = light_of(panel)
         columns = min(_COLUMNS_PER_ZONE * light.zones[1] + 1, _MOST_COLUMNS)
         ys, xs = nodes_along(panel, 0, _MOST_LINES), nodes_along(panel, 1, columns)
-        self._on_grid = [
-            np.interp(np.arange(side), nodes, np.arange(len(nodes))).astype(np.float32)
+        self._downs, self._acrosses = (
+            np.interp(np.arange(side), nodes, np.arange(len(nodes)))
             for side, nodes in ((panel.height, ys), (panel.width, xs))
-        ]
-        self._written = ys / panel.height
-        self._forward = light.on_grid(ys + 0.5, xs + 0.5).forward
-        self._targets = np.ascontiguousarray(code_openings(panel.lcd), np.float32)
+        )
+        self._starts, self._written = np.append(xs[:-1], panel.width), ys / panel.height
+        self._forward, self._lcd = light.on_grid(ys + 0.5, xs + 0.5).forward, panel.lcd
 
     def __call__(self, drive: Drive, waveform: WaveformDrive, tables: TableSet) -> Codes:
         """uint16 places on `tables.path`, in the shape of `drive.lcd`."""
-        factors = waveform.factors()
-        alike = drive.leds.ndim == 2 and not tables.channels_differ
-        colours = range(1 if alike and (factors == factors[:, :1]).all() else 3)
-        light = np.concatenate([self._light(drive, waveform, tables, c) for c in colours], axis=2)
-        places = np.array([tables.segments(c).places for c in colours])
-        lcd = np.require(drive.lcd, np.uint16, ["C", "W"]).reshape(len(drive.lcd), -1)
-        found = recycled(lcd.shape, np.uint16)
-        in_bands(_find, len(lcd), lcd, self._targets, light, places, *self._on_grid, found)
-        return found.reshape(drive.lcd.shape)
+        factors, found = waveform.factors(), recycled(drive.lcd.shape, np.uint16)
+        if (
+            drive.leds.ndim == 2
+            and not tables.channels_differ
+            and (factors == factors[:, :1]).all()
+        ):
+            self._find(drive.lcd, self._light(drive, waveform, tables, 0), tables, 0, found)
+            return found
+        plane = np.empty((*found.shape[:2], 1), np.uint16)
+        for c in range(3):
+            self._find(
+                drive.lcd[..., c, None], self._light(drive, waveform, tables, c), tables, c, plane
+            )
+            found[..., c, None] = plane
+        return found
+
+    def _find(self, lcd: Codes, light: Floats, tables: TableSet, c: int, out: Codes) -> None:
+        (height, _, depth), segments = lcd.shape, tables.segments(c)
+        table = code_openings(self._lcd)[c].astype(np.float32)
+        across = self._acrosses - np.minimum(self._acrosses.astype(int), len(self._starts) - 2)
+        across = np.pad(np.repeat(across, depth), (0, WIDTH)).astype(np.float32)
+        lines = np.require(lcd, np.uint16, ["C", "W"]).reshape(height, -1)
+        given = lines, table, light, segments.places_each, self._downs, across
+        in_bands(_find, height, *given, depth * self._starts, out.reshape(height, -1))
 
     def _light(self, drive: Drive, waveform: WaveformDrive, tables: TableSet, c: int) -> Floats:
         """What passes at the start of each segment: float32, (lines, columns, segments)."""
@@ -67,16 +85,15 @@ class PathFinder:
         delays = waveform.delay_steps[rows] / waveform.samples.shape[-1]
         step, part = np.divmod((delays - self._written[:, None]) * PATH_STEPS, 1)
         early, late = (passed[played, (step.astype(int) + n) % PATH_STEPS] for n in (0, 1))
-        light = weights @ (early + part[..., None].astype(np.float32) * (late - early))
-        light /= weights.sum(axis=2, keepdims=True)
-        return light
+        return weights @ (early + part[..., None].astype(np.float32) * (late - early))
 
     def _sources(self, levels: Floats, zones: Codes) -> tuple[Indices, Indices, Floats]:
-        """Each row and shape that occur together, and their light on the grid."""
+        """Each row and shape that occur together, and their share of the light on the grid."""
         pairs = 256 * np.arange(len(zones))[:, None] + zones
         found = np.unique(pairs)
         fields = np.stack([self._forward(levels * (pairs == pair)) for pair in found], axis=1)
         fields += 1e-20  # A place with no light counts as lit by all alike.
+        fields /= fields.sum(axis=1, keepdims=True)
         return found // 256, found % 256, fields.transpose(0, 2, 1)
 
 
@@ -85,37 +102,29 @@ def _find(
     first: int,
     last: int,
     lcd: Codes,
-    targets: Floats,
-    light: Floats,
-    places: Indices,
+    table: Floats,
+    ends: Floats,
+    places_each: int,
     downs: Floats,
-    acrosses: Floats,
+    across: Floats,
+    starts: Indices,
     out: Codes,
 ) -> None:
-    colours, depth = len(places), light.shape[2]
-    segments, each = depth // colours, np.arange(3 * _STRETCH)
-    colour = (each % colours).astype(np.int32)
-    starts = (each // 3 * depth + colour * segments).astype(np.int32)
-    by_code, by_share = colour * i32(targets.shape[1]), colour * i32(places.shape[1])
-    line, ends = np.empty_like(light[0]), np.empty(_STRETCH * depth, np.float32)
-    work, segment = np.empty((3, 3 * _STRETCH), np.float32), np.empty(3 * _STRETCH, np.int32)
-    target, low, high = work[0], work[1], work[2]
-    all_targets, all_places, top = targets.ravel(), places.ravel(), targets.shape[1] - 1
+    """`lcd` and `out` are (height, sub-pixels); `ends` is (lines, columns, segments). Sub-pixels
+    from `starts[column]` on lie `across` of the way from that column to the next."""
+    line, target = np.empty_like(ends[0]), np.zeros(len(across), np.float32)
+    found = np.zeros((line.shape[1] // _BLOCK, 3, len(across)), np.int32)
     for y in range(first, last):
-        row = min(int(downs[y]), len(light) - 2)
-        _blend(light[row].ravel(), light[row + 1].ravel(), f32(downs[y] - row), line.ravel())
-        for left in range(0, len(acrosses), _STRETCH):
-            codes = lcd[y, 3 * left : 3 * (left + _STRETCH)]
-            _widen(line, acrosses[left : left + _STRETCH], ends)
-            _start(codes, top, all_targets, by_code, target, low, high, segment)
-            step = segments // 2
-            while step:
-                _halve(ends, starts, i32(step), target, low, high, segment[: len(codes)])
-                step //= 2
-            found = out[y, 3 * left : 3 * (left + _STRETCH)]
-            _finish(
-                all_places, i32(places.shape[1] - 1), by_share, target, low, high, segment, found
-            )
+        row = min(int(downs[y]), len(ends) - 2)
+        _blend(ends[row].ravel(), ends[row + 1].ravel(), f32(downs[y] - row), line.ravel())
+        _targets(lcd[y], table, target)
+        for block in range(len(found)):
+            past, short, count = found[block, 0], found[block, 1], found[block, 2]
+            _search(line, block * _BLOCK, starts, across, target, past, short, count)
+            if block:
+                _join(past, short, count, found[0, 0], found[0, 1], found[0, 2])
+        sizes = f32(places_each), f32(line.shape[1])
+        _place(target, found[0, 0], found[0, 1], found[0, 2], *sizes, out[y])
 
 
 @lean
@@ -126,69 +135,68 @@ def _blend(upper: Floats, lower: Floats, share: float, out: Floats) -> None:
 
 
 @lean
-def _widen(line: Floats, acrosses: Floats, out: Floats) -> None:
-    vectorise()
-    depth = line.shape[1]
-    for block in range(0, depth, 16):
-        for x in range(len(acrosses)):
-            column = min(i32(acrosses[x]), i32(len(line) - 2))
-            share, here, at = acrosses[x] - f32(column), index(column), index(x * depth + block)
-            for i in range(16):
-                a = line[here, index(block + i)]
-                out[at + index(i)] = a + share * (line[here + index(1), index(block + i)] - a)
-
-
-@lean
-def _start(
-    codes: Codes,
-    top: int,
-    targets: Floats,
-    offsets: Indices,
-    target: Floats,
-    low: Floats,
-    high: Floats,
-    segment: Indices,
-) -> None:
+def _targets(codes: Codes, table: Floats, out: Floats) -> None:
     vectorise()
     for i in range(len(codes)):
-        target[i] = lookup(targets, i32(min(i32(codes[i]), i32(top)) + offsets[i]))
-        low[i], high[i], segment[i] = 0, 1, 0
+        out[i] = lookup(table, i32(min(i32(codes[i]), i32(len(table) - 1))))
 
 
 @lean
-def _halve(
-    ends: Floats,
+def _search(
+    line: Floats,
+    block: int,
     starts: Indices,
-    step: int,
+    across: Floats,
     target: Floats,
-    low: Floats,
-    high: Floats,
-    segment: Indices,
+    past: Indices,
+    short: Indices,
+    count: Indices,
 ) -> None:
-    """One step of a binary search."""
+    """How far each target is `past` the end below it and `short` of the end above, as the bits of
+    floats, and the `count` of ends above it.
+
+    Comparing with every end is quicker than the look-ups of a binary search. Of the differences'
+    bits, the least as unsigned is the smallest above zero, and as signed the smallest below.
+    Each column runs on into the next, so that it is whole vectors.
+    """
     vectorise()
-    for i in range(len(segment)):
-        middle = i32(segment[i] + step)
-        light = lookup(ends, i32(starts[i] + middle))
-        above = light < target[i]
-        low[i], high[i] = light if above else low[i], high[i] if above else light
-        segment[i] = middle if above else segment[i]
+    for column in range(len(starts) - 1):
+        here, there, start = index(column), index(column + 1), index(starts[column])
+        length = index(-((starts[column] - starts[column + 1]) // WIDTH) * WIDTH)
+        for i in range(start, start + length):
+            over, under, above = u32(0xFFFFFFFF), bits_of(target[i] - f32(1.000001)), i32(0)
+            for j in range(_BLOCK):
+                end = line[here, index(block + j)]
+                gap = bits_of(target[i] - end - across[i] * (line[there, index(block + j)] - end))
+                over, under = min(over, u32(gap)), min(under, gap)
+                above = i32(above - i32(gap >> 31))
+            past[i], short[i], count[i] = i32(over), under, above
 
 
 @lean
-def _finish(
-    places: Indices,
-    white: int,
-    offsets: Indices,
+def _join(
+    a: Indices, b: Indices, c: Indices, past: Indices, short: Indices, count: Indices
+) -> None:
+    vectorise()
+    for i in range(len(past)):
+        past[i], short[i] = i32(min(u32(past[i]), u32(a[i]))), min(short[i], b[i])
+        count[i] += c[i]
+
+
+@lean
+def _place(
     target: Floats,
-    low: Floats,
-    high: Floats,
-    segment: Indices,
+    past: Indices,
+    short: Indices,
+    count: Indices,
+    each: float,
+    most: float,
     out: Codes,
 ) -> None:
     vectorise()
     for i in range(len(out)):
-        share = min(max((target[i] - low[i]) / max(high[i] - low[i], f32(1e-12)), f32(0)), f32(1))
-        along = (f32(segment[i]) + share) * f32(SHARES) + f32(0.5)
-        place = i32(along) if target[i] < f32(0.999999) else white  # also in the dark
-        out[i] = lookup(places, i32(place + offsets[i]))
+        over = float_of(max(past[i], i32(0)))
+        share = over / max(over - float_of(short[i]), f32(1e-12))
+        along = max(most - f32(1) - f32(count[i]) + share, f32(0))
+        along = most if target[i] >= f32(1) else along if target[i] > f32(0) else f32(0)
+        out[i] = i32(along * each + f32(0.5))
