@@ -133,7 +133,7 @@ def test_the_link_carries_the_whole_drive(cli, files, tmp_path, name, carrier, m
     assert sent.status == 0, sent.err
     assert cli("decode", tmp_path / "a.bkl", "-o", tmp_path / "link").status == 0
     names = {path.name for path in (tmp_path / "run").iterdir()}
-    assert len(names) == 6
+    assert len(names) == 7
     assert {path.name for path in (tmp_path / "link").iterdir()} == names | {"link.json"}
     for each in names:
         np.testing.assert_equal(*(_contents(tmp_path / side / each) for side in ("run", "link")))

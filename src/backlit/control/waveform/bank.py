@@ -63,7 +63,7 @@ class WaveformBank:
     def dac_table(self, nits: float) -> DacTable:
         """The codes for an eye adapted to this luminance, which matters only if `mesopic`."""
         mode = self.settings.mesopic
-        if mode == "off" or (mode == "frame" and nits >= mesopic.PHOTOPIC_NITS):
+        if mode == "off" or nits == math.inf or (mode == "frame" and nits >= mesopic.PHOTOPIC_NITS):
             return _dac_table(self, None)
         return _dac_table(self, 10 ** (round(32 * math.log10(max(nits, 1e-3))) / 32))
 
