@@ -21,6 +21,7 @@ SCENES = {
     "a window": (10, 203, appearing(0.33, 0.33, 0.33, 0.33)),
     "a banner at the top": (5, 800, appearing(0.04, 0.2, 0.19, 0.42)),
     "a subtitle in the dark": (1, 800, appearing(0.81, 0.2, 0.08, 0.6)),
+    "a door at night": (0.3, 800, appearing(0.37, 0.4, 0.22, 0.12)),
 }
 """The background's and the box's cd/m², and the box in each frame."""
 

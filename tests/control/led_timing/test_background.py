@@ -69,7 +69,7 @@ def test_timing_alone_serves_an_ordinary_step():
 
 
 def test_a_step_that_is_spread_arrives_within_three_frames():
-    scene = "a subtitle in the dark"
+    scene = "a door at night"
     (drives, notes), (plain, _) = _drives(scene), _drives(scene, timing={"slew_limit": False})
     assert _same_leds(drives, plain)[1:5:2] == [False, True]
     assert [note.option for note in notes] == ["timing.slew_limit"]

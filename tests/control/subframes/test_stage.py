@@ -46,7 +46,7 @@ def test_the_kernel_matches_its_twin():
     boost = LinearNDInterpolator(nodes @ shear, grid.ravel())(points @ shear)
     boosts = np.tile(grid[..., None], (3, 1, 1, 3)).astype(np.float32)
     driven = look_up(lcd, packed(table), before, packed_boosts(boosts), **sizes)
-    assert np.abs(driven - np.clip(plain + boost, 0, 63)).max() <= 0.5 + 20 / 1000  # boosts have ten bits
+    assert np.abs(driven - np.clip(plain + boost, 0, 63)).max() <= 0.52  # boosts have ten bits
 
 
 @pytest.mark.parametrize(
