@@ -123,6 +123,56 @@ def test_a_dead_sensor_and_another_lcd_are_refused(profile):
         measure_profile(monitor, monitor.meter)
 
 
+def stepped(steps, **model):
+    """A monitor whose backlight has few steps, and does not say so."""
+    monitor = SimulatedMonitor(backlight_steps=steps, **model)
+    del monitor.backlight_steps
+    return monitor
+
+
+@pytest.mark.parametrize("white", [120, 123, 126, 300])
+@pytest.mark.parametrize("steps", [100, 20])
+@pytest.mark.parametrize("says_so", [True, False])
+def test_a_coarse_backlight_rests_on_one_step(profile, says_so, steps, white):
+    model = {"cold_loss_percent": 0, "seed": white}
+    monitor = (
+        SimulatedMonitor(backlight_steps=steps, **model) if says_so else stepped(steps, **model)
+    )
+    holder = Holder(monitor, profile, white_nits=white)
+    holder.settle()
+    lamps, whites = set(), []
+    for _ in range(60):
+        monitor.wait(1)
+        status = holder.step()
+        whites.append(monitor.true_xyz(-1)[1])
+        lamps.add(round(status.backlight * steps))
+    assert len(lamps) == 1 and np.abs(np.array(whites) / white - 1).max() < 0.01
+    assert status.white_nits == pytest.approx(whites[-1], rel=0.005)
+    assert 1 / status.table_share < 1 + 1.5 * 900 / steps / white and contrast_error(monitor) < 0.1
+
+
+def test_a_coarse_backlight_only_climbs_as_its_lamp_ages(profile):
+    result = hold(white_nits=120, profile=profile, monitor={"backlight_steps": 100})
+    aged = result.history.hours > 0.5
+    assert (np.diff(result.history.backlight[aged]) >= 0).all() and result.backlight_changes < 12
+    assert result.held_error_percent < 1 and len(repr(result)) < 250
+
+
+@pytest.mark.parametrize("kelvin", [None, 7500])
+def test_an_rgb_sensor_holds_the_white_point_of_a_yellowing_lamp(kelvin):
+    def white_after_life(profile, **sensor):
+        monitor = SimulatedMonitor(blue_loss_percent=20, **sensor)
+        monitor.wait(LIFE_S)
+        Holder(monitor, profile, white_nits=300, temperature_k=kelvin).settle()
+        assert monitor.true_xyz(-1)[1] == pytest.approx(300, rel=0.01)
+        assert contrast_error(monitor) < 0.1
+        return colour.XYZ_to_xy(monitor.true_xyz(-1))
+
+    aim = white_point(kelvin) if kelvin else colour.XYZ_to_xy(SimulatedMonitor().true_xyz(-1))
+    held = white_after_life(STORED.with_name("profile_v2.json"), rgb_sensor=True)
+    assert np.abs(held - aim).max() < 0.004 < 0.02 < np.abs(white_after_life(STORED) - aim).max()
+
+
 def test_a_profile_comes_back_from_its_file(profile, tmp_path):
     named = profile.replace({"name": 'Süd [\n1, 2] "3"'})
     save_profile(named, tmp_path / "p.json")

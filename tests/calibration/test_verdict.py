@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from backlit import BacklitError
+from backlit.calibration.limits import LIMITS
 from backlit.calibration.readings import Readings
 from backlit.jobs.calibrate.check import check
+from backlit.jobs.calibrate.job import calibrate
 from tests.calibration.displays import (
     colour,
     dicom,
@@ -13,6 +15,7 @@ from tests.calibration.displays import (
     jnd,
     tinted_readings,
     tinted_xyz,
+    write_readings,
 )
 
 
@@ -113,3 +116,116 @@ def test_a_black_of_nothing_is_named_and_gives_no_nan():
     result = check(gamma_readings(black=0), target="gsdf", ambient_nits=0)
     assert "0.05 to 4000" in result.warnings[0] and result.measured.ratio == np.inf
     assert np.isfinite(result.measured.contrast_errors_percent).all()
+
+
+MEDICAL = [name for name in LIMITS if name != "curve"]
+
+
+def coloured(light, xy=(0.3127, 0.3290)):
+    return Readings(np.linspace(0, 1, len(light)), light, xyz=np.outer(light, colour.xy_to_XYZ(xy)))
+
+
+def flagged(result):
+    return {f.figure for f in result.findings if f.outcome in ("fail", "warn")}
+
+
+@pytest.mark.parametrize("limits", MEDICAL)
+def test_every_medical_class_catches_each_planted_fault(limits):
+    def judged(readings, target="gsdf", ambient_nits=0.2):
+        return check(readings, target=target, limits=limits, ambient_nits=ambient_nits)
+
+    good = dicom(18, 1.25, 450) - 0.2
+    sound = judged(coloured(good))
+    assert sound and not flagged(sound)
+    assert all("second-hand" in f.source for f in sound.findings if f.limit)
+    assert failures(judged(gamma_readings(black=1.1, white=450), 2.4)) == {"target"}
+    assert flagged(judged(as_readings(dicom(18, 0.1, 450)), ambient_nits=0)) == {
+        "black_nits",
+        "ratio",
+    }
+    assert flagged(judged(coloured(good, (0.3276, 0.3793)))) == {"white_error"}
+    assert "black_nits" in failures(judged(as_readings(good - good[0]), ambient_nits=1.25))
+
+
+def test_the_white_point_and_delta_e_agree_with_colour_science():
+    readings = tinted_readings(primaries=False)
+    found = check(readings, target=2.2, temperature_k=9300).measured
+    white = colour.temperature.CCT_to_xy_CIE_D(9300)
+    aim = colour.XYZ_to_Lab(np.outer(found.fine.target_nits / 300, colour.xy_to_XYZ(white)), white)
+    expected = colour.delta_E(colour.XYZ_to_Lab(readings.xyz / 300, white), aim, "CIE 2000")
+    assert found.colour.delta_e == pytest.approx(expected, abs=0.01)
+    assert found.colour.white_temperature_k == pytest.approx(6504, abs=15)
+    at_d65 = check(readings, target=2.2).measured.colour.balance_percent
+    channels = 0.001 + 0.999 * (26 / 51) ** np.array([2.0, 2.2, 2.5])
+    assert at_d65[26] == pytest.approx(30_000 * channels / readings.nits[26], rel=1e-3)
+
+
+def test_uniformity_by_both_measures():
+    field = [70, 100, 100, 100, 104, 100, 100, 100, 98]
+    display = as_readings(dicom(18, 1, 400))
+    result = check(display, target="gsdf", limits="tg270-diagnostic", uniformity=field)
+    assert result.uniformity.unevenness_percent == pytest.approx(200 * 34 / 174)
+    assert result.uniformity.median_deviation_percent == pytest.approx(30) and result
+    assert failures(check(display, target="gsdf", limits="din-ct", uniformity=field)) == {
+        "unevenness_percent"
+    }
+
+
+def test_a_pair_has_to_match_and_both_have_to_pass():
+    def paired(other):
+        ours = coloured(dicom(18, 1, 400))
+        return failures(check(ours, target="gsdf", limits="tg270-diagnostic", pair=other))
+
+    assert not paired(coloured(dicom(18, 1, 370)))
+    assert paired(coloured(dicom(18, 1, 360))) == {"pair_white_percent"}
+    assert paired(gamma_readings(black=1)) == {"pair_passed"}
+    assert "pair_colour" in paired(coloured(dicom(18, 1, 400), (0.299, 0.315)))
+
+
+def test_a_baseline_and_a_history(tmp_path):
+    for month, white in ((3, 380), (1, 400), (6, 350)):
+        path = write_readings(tmp_path / f"{white}.csv", range(0, 256, 15), dicom(18, 1, white))
+        path.write_text(f"Date: 0{month}.0{month}.2025\nDisplay: M1\n" + path.read_text())
+    (tmp_path / "notes.txt").write_text("Cleaned the screen.")
+    keywords = {"target": "gsdf", "limits": "tg18-primary", "baseline": tmp_path / "400.csv"}
+    result = check(tmp_path / "350.csv", history=tmp_path, **keywords)
+    assert {f.value for f in result.findings if f.outcome == "fail"} == {"-12.5%"}
+    assert [past.date for past in result.history] == ["2025-01-01", "2025-03-03", "2025-06-06"]
+    assert "notes.txt" in result.warnings[-1] and len(repr(result)) < 250
+    assert list(result.plot().axes[-3].lines[0].get_ydata()) == pytest.approx([400, 380, 350], 1e-3)
+    assert check(tmp_path / "380.csv", **keywords)
+
+
+@pytest.mark.parametrize("count", [21, 41, 64])
+def test_hdr_readings_with_a_noisy_clipped_top(count):
+    light = np.minimum(colour.models.eotf_ST2084(np.linspace(0, 1, count)), 700)
+    noisy = light * np.random.default_rng(count).normal(1, 0.003, count)
+    result = check(as_readings(noisy), target="pq")
+    assert result and result.measured.white_nits == pytest.approx(700, rel=0.005)
+    noisy[-2:] *= 0.8
+    assert not check(as_readings(noisy), target="pq")
+
+
+def test_hdr_readings_that_stop_part_of_the_way_up():
+    signal = np.linspace(0, 0.7, 15)
+    light = colour.models.eotf_ST2084(signal)
+    result = check(Readings(signal, light), target="pq")
+    assert result and "stop at 70%" in result.warnings[0]
+    assert "luminance_error_percent" in failures(check(Readings(signal, 1.3 * light), target="pq"))
+    table = calibrate(Readings(signal, light), target="pq", out_bits=10)
+    assert table.codes[[128, 255], 0] == pytest.approx([514, 716], abs=1)
+    with pytest.raises(BacklitError, match="white is missing"):
+        check(Readings(signal, light), target=2.2)
+
+
+def test_an_8_bit_table_keeps_dicoms_contrast_where_the_nearest_codes_would_not():
+    display, aim = gamma_readings(52, black=1, gamma=2.2), dicom(18, 1, 400)
+
+    def worst(**settings):
+        codes = calibrate(display, target="gsdf", **settings).codes[:, 0]
+        assert (np.diff(codes.astype(int)) >= 0).all()
+        light = 1 + 399 * (codes[::15] / 255) ** 2.2
+        seen, true = (np.diff(v) / (v[1:] + v[:-1]) for v in (light, aim))
+        return np.abs(seen / true - 1).max()
+
+    assert worst() < 0.09 < 0.1 < worst(rounding="nearest")

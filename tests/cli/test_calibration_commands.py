@@ -11,7 +11,9 @@ import pytest
 from backlit.calibration.limits import LIMITS
 from backlit.calibration.readings import Readings
 from backlit.cli.calibration_flags import LimitsName
+from backlit.formats.tables.lut.reading import read_curves
 from backlit.jobs.calibrate.job import calibrate
+from tests.calibration.displays import colour
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples" / "calibration"
 GREYS, COLOURS, AFTER = (EXAMPLES / name for name in ("greys.csv", "colours.csv", "after.csv"))
@@ -160,3 +162,42 @@ def test_a_profile_knows_which_whites_are_out_of_reach(white, end):
     profile = Path(__file__).parents[1] / "calibration" / "data" / "profile_v1.json"
     warnings = calibrate(profile, target="2.2", backlight_nits=white).warnings
     assert [f"at its {end}" in w for w in warnings if "out of reach" in w] == [True] * bool(end)
+
+
+def test_the_terminal_says_that_a_table_will_fail(cli):
+    ran = cli("calibrate", GREYS, "--target", "gsdf", "--ratio", 100, "--limits", "din-mammography")
+    assert ran.status == 0 and "FAIL" in ran.out and "Luminance ratio 10" in ran.err
+
+
+def test_an_icc_profile_gets_16_bits_from_8_bit_readings():
+    signal = np.linspace(0, 1, 256)
+    table = calibrate(
+        Readings(signal[::5], 0.1 + 99 * signal[::5] ** 2.2), target=2.4, output="t.icc"
+    )
+    assert read_curves("t.icc")[:, 1] == pytest.approx(signal ** (2.4 / 2.2), abs=2e-5)
+    assert table.out_bits == 16 and len(repr(table)) < 250 and len(table.plot().axes) == 6
+
+
+def test_a_3d_cube_shows_bt709_colours_on_a_wide_gamut_display():
+    wide, narrow = (colour.RGB_COLOURSPACES[n].matrix_RGB_to_XYZ for n in ("Display P3", "sRGB"))
+    rgb = np.vstack([np.linspace(0, 1, 52)[:, None] * (1, 1, 1), np.eye(3)])
+    xyz = 200 * rgb**2.2 @ wide.T
+    calibrate(Readings(rgb, xyz[:, 1], xyz=xyz), target=2.4, output="t.3d.cube", cube_points=9)
+    cube = colour.read_LUT("t.3d.cube")
+    colours = np.array([(1, 0, 0), (0, 0.5, 0), (0.25, 0.5, 1), (0.5, 0.5, 0.5)])
+    assert cube.size == 9
+    assert cube.apply(colours) ** 2.2 @ wide.T == pytest.approx(colours**2.4 @ narrow.T, abs=5e-4)
+
+
+def test_the_report_has_what_a_file_needs_on_its_first_page(cli, open_page, tool):
+    details = {"tester": "<b>T", "place": "Room 3", "display": "M-21", "meter": "LM 5"}
+    flags = [word for key, value in details.items() for word in (f"--{key}", value)]
+    flags += ["--date", "2026-01-31", "--limits", "acr-diagnostic", "--baseline", AFTER]
+    cli("check", AFTER, "--target", "gsdf", "--ambient", 0.1, *flags, "--report", "r.html")
+    page = open_page("r.html")
+    for paper in ("A4", "Letter"):
+        page.pdf(path="r.pdf", format=paper)
+        text = subprocess.check_output([tool("pdftotext"), "r.pdf", "-"], text=True)
+        first, *rest = text.split("\f")[:-1]
+        needed = [*details.values(), "2026-01-31", "second-hand", "Signature", "Page 1 of"]
+        assert [phrase for phrase in needed if phrase not in first] == [] and len(rest) <= 2

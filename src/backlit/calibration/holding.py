@@ -149,8 +149,8 @@ class Loop:
             self._line.nits(profile.sensor.reading(nits))
             for nits in (profile.dimmest_nits, profile.brightest_nits)
         )
-        span, steps = brightest - dimmest, getattr(self._monitor, "backlight_steps", None)
-        self._servo = BacklightServo(white_nits, (white_nits - dimmest) / span, span, steps)
+        steps = getattr(self._monitor, "backlight_steps", None)
+        self._servo = BacklightServo(white_nits, (dimmest, brightest), steps)
         self._monitor.set_backlight(self._servo.drive)
 
     def step(self) -> HoldStatus:

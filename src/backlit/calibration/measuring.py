@@ -22,6 +22,8 @@ _PATCH_S = 0.5
 """Longer than the slowest liquid crystal takes to settle."""
 _BACKLIGHT_S = 5.0
 """Monitors fade to a new brightness, and their lamps then shift a little with the heat."""
+_BACKLIGHTS = 5
+"""Two settings give a line; five also average out the noise."""
 _WHITE_REPEATS = 4
 """Every other figure is a ratio to white, so its noise is halved."""
 _DECIMALS = 8
@@ -41,7 +43,7 @@ def measure_profile(
     *,
     name: str = "",
     levels: int = 256,
-    backlights: int = 5,
+    backlights: int = _BACKLIGHTS,
     temperatures_k: Sequence[float] = (),
     warm_up_s: float = 1800,
 ) -> MonitorProfile:
@@ -82,25 +84,30 @@ def measure_profile(
     monitor.set_backlight(1.0)
     monitor.wait(plan.warm_up_s)
     sensed, seen = _sweep(monitor, meter, (top, top, top), plan.backlights)
-    line, ends = _line(sensed, seen), (float(seen[0, 1]), float(seen[-1, 1]))
     codes = np.unique(np.linspace(0, top, plan.levels).round().astype(int))
-    readings = _patches(monitor, meter, codes, line, ends[1])
-    profile = profile_of(replace(readings, display=plan.name), line, *ends)
-    channels = split_channels(readings, grey_response(readings))
-    if channels is None:
-        if plan.temperatures_k:
-            raise BacklitError("meter: its colours cannot be split into red, green and blue")
+    readings = _patches(monitor, meter, codes, _line(sensed, seen), seen[-1, 1])
+    profile = _with_lines(replace(readings, display=plan.name), sensed, seen)
+    if not plan.temperatures_k:
         return profile
-    more: dict[str, Any] = {
-        "whites": [
-            _white(monitor, meter, channels, k, plan.backlights) for k in plan.temperatures_k
-        ]
-    }
-    if sensed.shape[1] == 3:
-        light = np.linalg.solve(profile.white_primaries(), seen.T)
-        pairs = zip(sensed.T, light, strict=True)
-        more["colour_sensor"] = [fit_sensor(list(zip(*pair, strict=True))) for pair in pairs]
-    return profile.replace(more, source="the measured profile")
+    if (channels := split_channels(readings, grey_response(readings))) is None:
+        raise BacklitError("meter: its colours cannot be split into red, green and blue")
+    whites = [_white(monitor, meter, channels, k, plan.backlights) for k in plan.temperatures_k]
+    return profile.replace({"whites": whites}, source="the measured profile")
+
+
+def profile_with_sensor(monitor: Monitor, meter: Meter, readings: Readings) -> MonitorProfile:
+    """The profile for a response that has been read already: only the sensor is measured."""
+    top = 2**monitor.bits - 1
+    return _with_lines(readings, *_sweep(monitor, meter, (top, top, top), _BACKLIGHTS))
+
+
+def _with_lines(readings: Readings, sensed: Floats, seen: Floats) -> MonitorProfile:
+    profile = profile_of(readings, _line(sensed, seen), float(seen[0, 1]), float(seen[-1, 1]))
+    if sensed.shape[1] != 3 or profile.colour is None or np.isnan(seen).any():
+        return profile
+    light = np.linalg.solve(profile.white_primaries(), seen.T)
+    pairs = (list(zip(*colour, strict=True)) for colour in zip(sensed.T, light, strict=True))
+    return profile.replace({"colour_sensor": [fit_sensor(points) for points in pairs]})
 
 
 def profile_of(

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from backlit.base.errors import BacklitError
-from backlit.base.notes import spell
+from backlit.base.notes import Note, spell
 from backlit.calibration.readings import Readings
+from backlit.calibration.response import FEWEST_LEVELS
 from backlit.formats.file_kind import naming
 from backlit.formats.output import PathLike
 from backlit.formats.tables.readings import cgats, dcmtk, hcfr, logs, measured, pacsdisplay, plain
@@ -84,12 +85,13 @@ def _sheet(content: Text | bytes, source: str, options: ReadingsOptions) -> Shee
         raise
     # Words that touch the numbers, as in `Y=1.5`, hide them in columns of text.
     hidden = any(re.search(r"[^\d\s] ?[:=] *[-\d]", cells[0]) for cells in sheet.labels.values())
-    worded = logs.worded_sheet(content.text, source) if hidden and not any(sheet.headings) else None
-    return worded or sheet
+    # A number in the title above such lines passes for a table of one row.
+    doubtful = (hidden and not any(sheet.headings)) or len(sheet.values) < FEWEST_LEVELS
+    return (logs.worded_sheet(content.text, source) if doubtful else None) or sheet
 
 
 def _finish(
-    readings: Readings, top: list[str], notes: tuple[Any, ...], options: ReadingsOptions
+    readings: Readings, top: list[str], notes: tuple[Note, ...], options: ReadingsOptions
 ) -> Readings:
     scale = 1.0
     if options.measured_white_nits is not None:

@@ -1,0 +1,1 @@
+"""`measure`: patches on a real monitor, read with a meter; and patterns for visual checks."""
