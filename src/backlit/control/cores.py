@@ -63,7 +63,7 @@ class FloatCore:
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        return ()
+        return self._dimming.notes
 
     def reset(self) -> None:
         self._dimming.reset()
@@ -86,7 +86,8 @@ class FloatCore:
         return self._dimming(picture, elapsed_ms)
 
     def lcd(self, picture: TargetImage, leds: Codes, *, are_its_own: bool) -> Codes:
-        return self._compensate(picture, self._dimming.fields(leds))
+        ceilings = self._dimming.ceilings if are_its_own else None
+        return self._compensate(picture, self._dimming.fields(leds), ceilings)
 
 
 class IntegerCore:

@@ -2,11 +2,9 @@
 
 import codecs
 import re
-from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from backlit.base import notes as base_notes
 from backlit.base.errors import BacklitError
 from backlit.base.limits import MAX_TABLE_BYTES
 from backlit.base.notes import Note
@@ -27,15 +25,6 @@ class Text(NamedTuple):
 
     text: str
     notes: tuple[Note, ...] = ()
-
-
-def log_notes(
-    source: PathLike, notes: Iterable[str], warnings: Iterable[str] = (), *, flags: bool = True
-) -> None:
-    """`base.notes.log_notes`, for callers that hold plain strings."""
-    found = [n if isinstance(n, Note) else Note(n) for n in notes]
-    found += [n if isinstance(n, Note) else Note(n, "warning") for n in warnings]
-    base_notes.log_notes(found, source, remedies=flags)
 
 
 def read_bytes(path: PathLike, *, limit: int = MAX_TABLE_BYTES) -> bytes:
