@@ -1,6 +1,7 @@
 """`encode`, `decode` and `link`, as a user runs them."""
 
 import json
+from types import SimpleNamespace
 
 import av
 import cv2
@@ -191,6 +192,22 @@ def test_a_display_is_negotiated_with(job, tmp_path):
     assert "plain video" in job("encode still.png --display old.json -o old.bkl").err
     plain = np.rint(codes("old.png") * (1023 / 65535))
     assert np.array_equal(plain, drives("still.png", method="off")[1])
+
+
+def test_the_controllers_led_timing_arrives_on_every_carrier(job):
+    flags = "clip.npy --panel 10.toml --method max --led-lead-ms 20"
+    job(f"run {flags} --no-report --no-seen --no-metrics -o run")
+    sent = np.load("run/led_timing.npy")
+    assert sent["rise"].shape == (4, 7) and sent["lead"].all()
+    for carrier in ("blanking -o wire.bkl", "lvds -o wire.bkl", "pixels -o wire.mkv"):
+        job(f"encode {flags} --carrier {carrier}")
+        job(f"decode {carrier.split()[-1]} -o out")
+        assert np.array_equal(np.load("out/led_timing.npy"), sent)
+
+
+def test_a_stream_that_the_disk_cannot_hold_is_refused_at_once(job, monkeypatch):
+    monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=1e6))
+    assert "about 1.5 MB, but only 1 MB" in job("encode clip.npy --panel 10.toml -o x.bkl", 2).err
 
 
 def hex_words(path):

@@ -39,10 +39,17 @@ def to_arrays(wire: Wire, signal: list[Lines]) -> list[Codes]:
     return [lines.words.astype(wire.word_type, copy=False) for lines in signal]
 
 
+def line_bytes(wire: Wire) -> int:
+    return wire.line_shape[0] * wire.line_shape[1] * np.dtype(wire.word_type).itemsize
+
+
+def blank_lines(wire: Wire) -> int:
+    return 0 if wire.carrier == "pixels" else wire.timing.v_blank
+
+
 def signals(reader: Reader, wire: Wire) -> Iterator[list[Lines]]:
     """Each frame's lines; a frame that is lost has none. The sizes are checked first."""
-    line = wire.line_shape[0] * wire.line_shape[1] * np.dtype(wire.word_type).itemsize
-    blank = 0 if wire.carrier == "pixels" else wire.timing.v_blank
+    line, blank = line_bytes(wire), blank_lines(wire)
     most = 1 if wire.carrier == "pixels" else 1 + MAX_SUBFRAMES
     for record in filter(None, reader.records):
         scans, rest = divmod(record.raw - blank * line, wire.format.height * line)

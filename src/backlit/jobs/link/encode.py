@@ -17,6 +17,7 @@ from backlit.formats.panel.panel_file import open_panel
 from backlit.formats.signal import bkl, bkl_layers, bkl_signal
 from backlit.formats.signal.pixels_carrier import picture_writer
 from backlit.jobs.common.clip import Clip, ContentLike, Progress, clip_of
+from backlit.jobs.common.disk import check_disk
 from backlit.jobs.link.shared import LOSSLESS, PICTURES, check_bkl_name, counted, noted
 from backlit.jobs.link.streams import read_description
 from backlit.link.layers import LayerSettings, clip_extent, split_layers
@@ -140,6 +141,12 @@ def encode(
         )
     if link is None and settings not in (None, Settings()):
         notes += noted(Note("plain video has a full backlight, so the settings were not used"))
+    if sender and content.count and not (compress or output.suffix.lower() in LOSSLESS):
+        lines = content.count * (bkl_signal.blank_lines(sender.wire) + panel.height)
+        size = {output.name: lines * bkl_signal.line_bytes(sender.wire)}
+        check_disk(
+            output, size, advice=f"take fewer {spell('frames')}, or give {spell('compress', True)}"
+        )
     controller = Controller(panel, settings=settings) if link else Controller(panel, "off")
     frames = counted(content.frames(), content.count, progress)
     drives = ((controller.drive(frame), frame) for frame in frames)
