@@ -150,6 +150,13 @@ def test_each_side_of_a_table_of_angles_is_used_as_it_is(tmp_path, form):
         assert seen == pytest.approx(share)
 
 
+def test_a_side_that_is_misspelt_is_named(tmp_path):
+    heading, rows = _sided("words")
+    rows[1] = (0, "lfet", *rows[1][2:])
+    with pytest.raises(backlit.BacklitError, match="line 3: 'lfet' is not left"):
+        angles.read(saved(tmp_path / "a.csv", heading, rows))
+
+
 def test_a_lone_side_stands_for_both_and_a_short_side_ends_where_it_does(tmp_path):
     for angles_deg in ((0, -30), (0, -30, 60)):
         rows = [(level, a, (1 + level) * (100 - abs(a))) for level in (0, 255) for a in angles_deg]

@@ -94,8 +94,17 @@ def _listed(sheet: Sheet) -> tuple[Floats, Floats]:
         rows = sheets.named_columns(sheet, ("azimuth", "phi"), sheets.LEVEL, _ANGLE, sheets.LIGHT)
         return rows[:, 1:], rows[:, 0]
     rows = sheets.named_columns(sheet, sheets.LEVEL, _ANGLE, sheets.LIGHT)
-    labels = (np.array([_azimuth_in(cell) for cell in cells]) for cells in sheet.labels.values())
-    return _unsigned(rows, next((a for a in labels if not np.isnan(a).all()), np.zeros(len(rows))))
+    for cells in sheet.labels.values():
+        azimuth = np.array([_azimuth_in(cell) for cell in cells])
+        if np.isnan(azimuth).all():
+            continue
+        if len(unknown := np.flatnonzero(np.isnan(azimuth) & (rows[:, 1] != 0))):
+            line, side = sheet.lines[unknown[0]], cells[unknown[0]][:40]
+            raise BacklitError(
+                f"{sheet.source}: line {line}: {side!r} is not left, right, up or down"
+            )
+        return _unsigned(rows, azimuth)
+    return rows, np.zeros(len(rows))
 
 
 def _unsigned(rows: Floats, azimuth: Floats) -> tuple[Floats, Floats]:

@@ -57,7 +57,8 @@ def _from_sheet(sheet: Sheet) -> tuple[Floats, bool]:
     colours = [place for place in named if place is not None and place != first]
     by_name = len(set(colours)) == 3
     if not by_name:
-        colours = [place for place in range(len(sheet.headings)) if place != first]
+        white = sheet.find("white", "w")
+        colours = [place for place in range(len(sheet.headings)) if place not in (first, white)]
     return sheet.complete([first, *colours]), by_name
 
 

@@ -101,7 +101,10 @@ def _in_windows(data: WindowResiduals, axes: Any) -> None:
     axes.plot(data.zones[data.inside], data.fitted[data.inside], "k_", ms=10, label="fit")
     plots.plain_log(axes, "x")
     axes.set(
-        title="Inside", xlabel="The window's area, in zones", ylabel="Luminance", ylim=(0, None)
+        title="Inside",
+        xlabel="The window's area, in zones",
+        ylabel="Luminance",
+        ylim=(0, 1.08 * data.measured.max()),
     )
     axes.legend(loc="lower right")
 
