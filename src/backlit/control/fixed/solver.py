@@ -20,30 +20,32 @@ from backlit.panel.model import Panel
 
 POWER_PRICE = 64
 """The price of light where it shows no blooming. It is the unit of pressure too."""
-_BLOOMING = 27
+_BLOOMING = 17
 """Over black that leaks 1 cd/m² at full drive, blooming costs this many times the power."""
 _HIGHEST_BLOOMING = 2**16 - 1
 """Keeps the price within 24 bits."""
-WEIGHT = 209
-"""The logarithm of a point's weight, in eighths of an octave, before 5/8 of its peak and of its
-sparseness are taken off: dim light is cheap to give, and few pixels lose little."""
-FILLED = 17
-"""A cell less sparse than this, in eighths of an octave, is part of a window. Its weight rises by
-four times the difference, which is what keeps a window's corners lit."""
-MARGIN = 50
+WEIGHT = 176
+"""The logarithm of a point's weight, in eighths of an octave, before 7/16 of its peak and 10/16 of
+its sparseness are taken off: dim light is cheap to give, and few pixels lose little."""
+_FILLED_PART, _FILLED_ZONE = 14, 21
+"""A cell less sparse than this, in eighths of an octave, is part of a window; a whole zone has more
+room around the same window. The weight rises by four times the difference."""
+HIGHEST_BONUS = 64
+"""That rise keeps a window's corners lit. More than this would only light flat areas too well."""
+MARGIN = 53
 """Pressure equals the weight where the field is this far under the peak, in 256ths of an octave.
 Most weights are far above the price, so the field settles at the peak or just above it."""
-START = 352
-"""LEDs start this far above the mean peak under their light, as one alone gives about a third."""
-SHORT_SLOPE = 640
+START = 568
+"""LEDs start this far above the mean peak under their light, as a lone one gives little."""
+SHORT_SLOPE = 528
 """The power of the shortfall by which pressure rises, in 256ths."""
-_SLOPES = (1792, 12288)
+_SLOPES = (1344, 11008)
 """And that by which it falls under surplus light, from the first iteration to the last: a soft
 limit finds the shape, and a hard one leaves little surplus."""
-_STEPS = (120, 10)
+_STEPS = (119, 14)
 """The power of the ratio by which an LED moves, in 256ths. It falls as the slope rises, for
 stability."""
-LOWEST_RATIO, HIGHEST_RATIO = -1024, 1472
+LOWEST_RATIO, HIGHEST_RATIO = -1496, 2312
 """Bounds on the logarithm of pressure over price, so that no step overshoots far."""
 
 
@@ -65,6 +67,7 @@ class Solver:
         self, panel: Panel, layout: Layout, blurs: Blurs, iterations: int, dark_shift: int
     ) -> None:
         self._blurs, self._beside = blurs, (layout.down.beside, layout.across.beside)
+        self.filled = _FILLED_PART if any(a.cells > a.zones for a in layout) else _FILLED_ZONE
         black = 4 * DARKEST * layout.cell_pixels[0] / 2**dark_shift
         price = POWER_PRICE * _BLOOMING * panel.peak_nits * panel.lcd.leak / black
         self.blooming = min(int(portable.rounded(price)), _HIGHEST_BLOOMING)
@@ -75,8 +78,8 @@ class Solver:
         forward, backward, _ = self._blurs
         peak, energy = (self._around(values, np.maximum) for values in cells[:2])
         sparseness = np.maximum((peak >> 2) - (PEAK >> 5) - energy - 1, 0)
-        weight = WEIGHT - (5 * (sparseness + (peak >> 3)) >> 3)
-        weight += 4 * np.maximum(FILLED - sparseness, 0)
+        weight = WEIGHT - (7 * (peak >> 3) + 10 * sparseness >> 4)
+        weight += np.clip(4 * (self.filled - sparseness), 0, HIGHEST_BONUS)
         weight = np.where(peak > 0, np.clip(weight >> 1, 0, 127), 0)
         price = POWER_PRICE + self.blooming * self._around(cells.darkness, np.add)
         led_price = log2(backward(price))
