@@ -25,7 +25,7 @@ _BLOOMING = 17
 _HIGHEST_BLOOMING = 2**16 - 1
 """Keeps the price within 24 bits."""
 WEIGHT = 176
-"""The logarithm of a point's weight, in eighths of an octave, before 7/16 of its peak and 10/16 of
+"""The logarithm of a point's weight, in eighths of an octave, before 7/16 of its peak and half of
 its sparseness are taken off: dim light is cheap to give, and few pixels lose little."""
 _FILLED_PART, _FILLED_ZONE = 14, 21
 """A cell less sparse than this, in eighths of an octave, is part of a window; a whole zone has more
@@ -78,11 +78,11 @@ class Solver:
         forward, backward, _ = self._blurs
         peak, energy = (self._around(values, np.maximum) for values in cells[:2])
         sparseness = np.maximum((peak >> 2) - (PEAK >> 5) - energy - 1, 0)
-        weight = WEIGHT - (7 * (peak >> 3) + 10 * sparseness >> 4)
+        weight = WEIGHT - (7 * (peak >> 3) + 8 * sparseness >> 4)
         weight += np.clip(4 * (self.filled - sparseness), 0, HIGHEST_BONUS)
         weight = np.where(peak > 0, np.clip(weight >> 1, 0, 127), 0)
         price = POWER_PRICE + self.blooming * self._around(cells.darkness, np.add)
-        led_price = log2(backward(price))
+        led_price = np.minimum(log2(backward(price)), PEAK)
 
         levels = np.empty((len(self.steps) + 1, *ceiling.shape), np.int32)
         levels[0] = np.minimum(log2(backward(exp2(peak << 2))) + START, ceiling)
