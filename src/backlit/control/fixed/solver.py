@@ -20,32 +20,32 @@ from backlit.panel.model import Panel
 
 POWER_PRICE = 64
 """The price of light where it shows no blooming. It is the unit of pressure too."""
-_BLOOMING = 17
+_BLOOMING = 16
 """Over black that leaks 1 cd/m² at full drive, blooming costs this many times the power."""
 _HIGHEST_BLOOMING = 2**16 - 1
 """Keeps the price within 24 bits."""
-WEIGHT = 176
+WEIGHT = 171
 """The logarithm of a point's weight, in eighths of an octave, before 7/16 of its peak and half of
 its sparseness are taken off: dim light is cheap to give, and few pixels lose little."""
-_FILLED_PART, _FILLED_ZONE = 14, 21
+_FILLED_PART, _FILLED_ZONE = 15, 24
 """A cell less sparse than this, in eighths of an octave, is part of a window; a whole zone has more
 room around the same window. The weight rises by four times the difference."""
-HIGHEST_BONUS = 64
+HIGHEST_BONUS = 56
 """That rise keeps a window's corners lit. More than this would only light flat areas too well."""
-MARGIN = 53
+MARGIN = 64
 """Pressure equals the weight where the field is this far under the peak, in 256ths of an octave.
 Most weights are far above the price, so the field settles at the peak or just above it."""
-START = 568
+START = 384
 """LEDs start this far above the mean peak under their light, as a lone one gives little."""
-SHORT_SLOPE = 528
+SHORT_SLOPE = 432
 """The power of the shortfall by which pressure rises, in 256ths."""
-_SLOPES = (1344, 11008)
+_SLOPES = (2176, 9344)
 """And that by which it falls under surplus light, from the first iteration to the last: a soft
 limit finds the shape, and a hard one leaves little surplus."""
-_STEPS = (119, 14)
+_STEPS = (102, 12)
 """The power of the ratio by which an LED moves, in 256ths. It falls as the slope rises, for
 stability."""
-LOWEST_RATIO, HIGHEST_RATIO = -1496, 2312
+LOWEST_RATIO, HIGHEST_RATIO = -832, 2304
 """Bounds on the logarithm of pressure over price, so that no step overshoots far."""
 
 

@@ -29,13 +29,23 @@ module backlit_ram #(
       localparam LEFT = DEPTH - 1024 * n;
       localparam BITS = LEFT > 1024 ? 10 : LEFT > 2 ? $clog2(LEFT) : 1;
       if (n < BANKS) begin : present
-        (* no_rw_check *) reg [WIDTH-1:0] words[0:(1<<BITS)-1];
         reg [WIDTH-1:0] fetched, word;
         reg put;
+        if (BITS <= 6) begin : in_logic  // block RAM is the scarcer
+          (* ram_style = "distributed" *) reg [WIDTH-1:0] words[0:(1<<BITS)-1];
+          always @(posedge clk) begin
+            if (put) words[put_address[BITS-1:0]] <= put_data;
+            fetched <= words[address[BITS-1:0]];
+          end
+        end else begin : in_block_ram
+          (* no_rw_check *) reg [WIDTH-1:0] words[0:(1<<BITS)-1];
+          always @(posedge clk) begin
+            if (put) words[put_address[BITS-1:0]] <= put_data;
+            fetched <= words[address[BITS-1:0]];
+          end
+        end
         always @(posedge clk) begin
-          put <= write && (BANKS == 1 || write_address[10+:BANK_BITS] == n);
-          if (put) words[put_address[BITS-1:0]] <= put_data;
-          fetched <= words[address[BITS-1:0]];
+          put  <= write && (BANKS == 1 || write_address[10+:BANK_BITS] == n);
           word <= fetched;
         end
         assign banks[n] = word;

@@ -23,7 +23,7 @@ module backlit_rom #(
 
   genvar n;
   generate
-    if (WIDTH << ROW_BITS <= 4096) begin : in_logic
+    if (WIDTH << ROW_BITS <= 5000) begin : in_logic  // block RAM is the scarcer
       (* rom_style = "logic" *) reg [WIDTH-1:0] rows[0:(1<<ROW_BITS)-1];
       initial $readmemh(FILE, rows);
       always @(posedge clk) fetched <= rows[address[ROW_BITS-1:0]];
