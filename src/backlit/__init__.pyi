@@ -64,6 +64,8 @@ from .jobs.play.job import play as play
 from .jobs.play.options import PlayOptions as PlayOptions
 from .jobs.review.job import review as review
 from .jobs.review.result import Review as Review
+from .jobs.rtl.job import Core as Core
+from .jobs.rtl.job import rtl as rtl
 from .jobs.run.demo import demo as demo
 from .jobs.run.job import run as run
 from .jobs.run.result import RunResult as RunResult
