@@ -35,12 +35,14 @@ def shared_file(name: str) -> Path:
     return SHARED / name
 
 
-def median_ms(jobs: dict[str, Callable[[], object]], *, rounds: int = 15) -> dict[str, float]:
-    """Each job's median time after two warm-up calls. Jobs take turns, so they share any noise."""
+def median_ms(
+    jobs: dict[str, Callable[[], object]], *, rounds: int = 15, warm_up: int = 2
+) -> dict[str, float]:
+    """Each job's median time, once it is warm. Jobs take turns, so they share any noise."""
     times: dict[str, list[float]] = {name: [] for name in jobs}
-    for _ in range(rounds + 2):
+    for _ in range(rounds + warm_up):
         for name, job in jobs.items():
             start = time.perf_counter()
             job()
             times[name].append(time.perf_counter() - start)
-    return {name: 1000 * statistics.median(taken[2:]) for name, taken in times.items()}
+    return {name: 1000 * statistics.median(taken[warm_up:]) for name, taken in times.items()}

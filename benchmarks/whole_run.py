@@ -1,5 +1,6 @@
 """The `backlit run` command as a whole: its time against decoding, and its memory at 4K."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -32,18 +33,29 @@ def measure() -> list[Figure]:
 
 def speed(folder: Path) -> list[Figure]:
     """Both sides are whole processes, so starting Python and loading kernels count."""
-    figures = []
-    for loops in (1, 5):
-        clip = _clip(folder / "hd.mp4", (1920, 1080), 132, loops)
-        jobs = {
-            "run": lambda clip=clip: _run(clip, "mini-led", "--leds-only"),
-            "PyAV": lambda clip=clip: _python("-c", _DECODE, clip),
-        }
-        ms = median_ms(jobs, rounds=3)
-        name = f"run with LED levels alone over PyAV, {132 * loops} frames of 1080p"
-        detail = f"{ms['run']:.0f} ms against {ms['PyAV']:.0f} ms"
-        figures.append(Figure(name, ms["run"] / ms["PyAV"], at_most=3, detail=detail))
-    return figures
+    clip = _clip(folder / "hd.mp4", (1920, 1080), 132, 1)
+
+    def first_run() -> None:
+        empty = tempfile.mkdtemp(dir=folder)
+        _run(clip, "mini-led", "--frames", "1", NUMBA_CACHE_DIR=empty)
+
+    jobs = {
+        "a default run": (15, lambda: _run(clip, "mini-led")),
+        "with --no-lcd": (8, lambda: _run(clip, "mini-led", "--no-lcd")),
+        "with --leds-only": (3, lambda: _run(clip, "mini-led", "--leds-only")),
+        "one frame with an empty kernel cache": (12, first_run),
+    }
+    timed = {name: job for name, (_, job) in jobs.items()}
+    ms = median_ms({"PyAV": lambda: _python("-c", _DECODE, clip), **timed}, rounds=3, warm_up=1)
+    return [
+        Figure(
+            f"{name}, over decoding 132 frames of 1080p",
+            ms[name] / ms["PyAV"],
+            at_most=bound,
+            detail=f"{ms[name]:.0f} ms against {ms['PyAV']:.0f} ms",
+        )
+        for name, (bound, _) in jobs.items()
+    ]
 
 
 def memory(folder: Path) -> list[Figure]:
@@ -65,13 +77,16 @@ def _peak_gb(clip: Path, *flags: str) -> float:
     return int(printed.split("VmHWM:")[1].split()[0]) * 1024 / 1e9
 
 
-def _run(clip: Path, panel: str, *flags: str, start: tuple[str, str] = ("-m", "backlit")) -> str:
-    return _python(*start, "run", clip, "--panel", panel, "-o", clip.parent / "out", *flags)
+def _run(
+    clip: Path, panel: str, *flags: str, start: tuple[str, str] = ("-m", "backlit"), **env: str
+) -> str:
+    return _python(*start, "run", clip, "--panel", panel, "-o", clip.parent / "out", *flags, **env)
 
 
-def _python(*arguments: object) -> str:
+def _python(*arguments: object, **env: str) -> str:
     command = [sys.executable, *map(str, arguments)]
-    return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+    ran = subprocess.run(command, check=True, capture_output=True, text=True, env=os.environ | env)
+    return ran.stdout
 
 
 def _clip(path: Path, size: tuple[int, int], frames: int, loops: int) -> Path:
