@@ -73,6 +73,21 @@ def test_the_maps_show_the_lamp_where_it_is(page):
     assert page.inner_text("#leds-legend").split()[0] == "0%"
 
 
+def test_the_error_map_shows_a_colour_shift_and_the_page_the_controller_s_notes(
+    open_page, folder, make_panel, monkeypatch
+):
+    monkeypatch.setattr(backlit.Controller, "notes", (backlit.Note("a word <b>of</b> its own"),))
+    panel, yellower = make_panel(), inputs.lamp()
+    yellower[16:26, 20:40] = (200, 180, 40)  # the lamp's luminance, within 1%
+    drive = backlit.Controller(panel, "lossless").drive(backlit.Frame(yellower))
+    given = {"leds": drive.leds, "lcd": drive.lcd, "output": folder / "shifted", "beside": "off"}
+    page = open_page(backlit.score_signals(inputs.lamp(), panel=panel, **given).files[0])
+    page.wait_for_selector("body[data-frame]")
+    error = pixels(page, "#error")
+    assert error[20, 30, 1] > 200 > 2 * error[20, 30, 0] and error[31, 30].max() < 10
+    assert page.inner_text(".note.info") == "A word <b>of</b> its own."
+
+
 def test_the_line_follows_the_pointer_and_the_keys(page):
     box = page.locator("#stage").bounding_box()
     page.mouse.click(box["x"] + box["width"] / 4, box["y"] + 200)

@@ -53,6 +53,7 @@ FORMS = {
     "one column.csv": lines(LEDS.ravel()),
     "headed.csv": lines([["frame", *(f"led{n}" for n in range(40))]])
     + lines(np.c_[range(3), FLAT]),
+    "reversed.csv": lines([range(39, -1, -1)], "led{}") + lines(FLAT[:, ::-1]),
     "pandas.csv": lines([["", *range(40)]]) + lines(np.c_[range(3), FLAT]),
     "long.csv": "frame,row,col,level\n" + lines(PLACES),
     "plain.hex": lines(LEDS.ravel(), "{:03x}"),
@@ -72,7 +73,7 @@ def test_led_forms(tmp_path, name):
 LCD_FORMS = {
     "codes.npy": LCD,
     "matlab.mat": np.moveaxis(LCD, 0, -1).astype(np.uint16),
-    "pixels.csv": "r,g,b\n" + lines(PIXELS),
+    "pixels.csv": "B,G,R\n" + lines(PIXELS[:, ::-1]),
     "lines.csv": lines(LCD.reshape(12, -1)),
     "apart.hex": lines(LCD.ravel(), "{:08x}"),
     "packed.hex": lines(PIXELS @ [1 << 20, 1 << 10, 1], "{:08x}"),
@@ -144,6 +145,7 @@ def changed(value):
         ("a.hex", "// nothing", "holds no words"),
         ("a.csv", lines(FLAT)[:-30], "line 3"),
         ("a.csv", "frame,row,col,level\n" + lines(PLACES[1:]), "one line for each row and column"),
+        ("a.csv", "NaN," + lines(FLAT).partition(",")[2], "line 1: a number is missing"),
         ("a.bin", "1 2 3", "read from .npy, .mat"),
     ],
     ids=lambda value: value[:30] if isinstance(value, str) else "",

@@ -25,7 +25,7 @@ def _over_time(axes: Any, chart: Chart) -> None:
     axes.plot(*chart.marks, "o", color=MARK_COLOUR, markersize=4)
     if chart.logarithmic:
         plain_log(axes)
-    axes.set_yticks(chart.ticks, [rounded(tick, 6) for tick in chart.ticks])
+    axes.set_yticks(chart.ticks, [rounded(tick) for tick in chart.ticks])
     axes.set(title=chart.title, xlabel="seconds", ylim=(chart.ticks[0], chart.ticks[-1]))
 
 

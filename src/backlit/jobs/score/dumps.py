@@ -24,7 +24,7 @@ from backlit.formats.output import PathLike
 from backlit.formats.tables.matlab import is_matlab, read_matlab, split_variable
 from backlit.formats.tables.sheet import Sheet, SheetOptions, parse_sheet, read_sheet, words
 from backlit.formats.text import read_text
-from backlit.jobs.score.layout import Expected, arranged
+from backlit.jobs.score.layout import Expected, arranged, counts_up
 from backlit.jobs.score.readmemh import Words, looks_hexadecimal, parse_words
 
 MAX_DUMP_BYTES = 2**30
@@ -165,9 +165,9 @@ def _table(sheet: Sheet) -> np.ndarray:
     )
     if row is None or column is None:
         kept = [place for place, heading in enumerate(headings) if heading not in _NUMBERING]
-        values = sheet.values[:, kept]
-        if values.shape[1] > 1 and np.isnan(values[0, 0]):
-            values[0, 0] = 0  # the corner between numbered rows and columns
+        values = sheet.values[:, _by_heading(kept, headings)]
+        if min(values.shape) > 1 and counts_up(values[0, 1:]) and counts_up(values[1:, 0]):
+            values[0, 0] = np.nan_to_num(values[0, 0])  # the corner of the numbering
         if len(gaps := np.flatnonzero(np.isnan(values).any(axis=1))):
             raise BacklitError(f"line {sheet.lines[gaps[0]]}: a number is missing")
         return values
@@ -177,7 +177,17 @@ def _table(sheet: Sheet) -> np.ndarray:
     if not len(sheet.values) == len(places) == math.prod(counts):
         raise BacklitError("should have one line for each row and column of each frame")
     rest = [p for p, heading in enumerate(headings) if p not in keys and heading not in _NUMBERING]
-    return sheet.complete(rest)[order].reshape(*counts, -1)
+    return sheet.complete(_by_heading(rest, headings))[order].reshape(*counts, -1)
+
+
+def _by_heading(places: list[int], headings: list[str]) -> list[int]:
+    """Columns in the order of their headings, where those are colours or numbered alike."""
+    names = [headings[place] for place in places]
+    if sorted(names) in (["b", "g", "r"], ["blue", "green", "red"]):
+        return sorted(places, key=lambda place: "rgb".index(headings[place][0]))
+    if len({re.sub(r"\d+", "", name) for name in names}) > 1:
+        return places
+    return sorted(places, key=lambda place: [int(n) for n in re.findall(r"\d+", headings[place])])
 
 
 def _unpacked(found: Words, expected: Expected, full: float | None) -> np.ndarray:

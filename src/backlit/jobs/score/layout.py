@@ -48,7 +48,7 @@ def _readings(
         return
     yield from _plain(values, shape, order, usual)
     if values.ndim == 2 and min(values.shape) > 1:
-        rows, columns = _counts_up(values[0, 1:]), _counts_up(values[1:, 0])
+        rows, columns = counts_up(values[0, 1:]), counts_up(values[1:, 0])
         for top, left in ((0, 1), (1, 0), (1, 1)):
             if (rows or not top) and (columns or not left):
                 edge = " and ".join(["row"] * top + ["column"] * left)
@@ -57,7 +57,8 @@ def _readings(
                     yield Arranged(each.frames, (note, *each.notes))
 
 
-def _counts_up(line: np.ndarray) -> bool:
+def counts_up(line: np.ndarray) -> bool:
+    """Whether a row or a column looks like the numbers of the others."""
     return line[0] in (0, 1, 2) and bool((np.diff(line.astype(float)) == 1).all())
 
 
