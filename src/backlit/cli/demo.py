@@ -36,15 +36,15 @@ def command(
         else:
             console.print_written([clip, still])
         return
-    simulation = simulation or SimulationFlags()
+    simulated = (simulation or SimulationFlags()).given()
     with console.progress("Running") as progress:
         result = demo.demo(
             output=output,
             panel=panel,
-            settings=(control or ControlFlags()).settings(simulation.angle_deg),
+            settings=(control or ControlFlags()).settings(simulated.get("angle_deg")),
             frames=frames,
             progress=progress,
-            **simulation.given(),
+            **simulated,
             **(outputs or OutputFlags()).given(),
         )
     print_run(result, as_json=json)

@@ -28,8 +28,6 @@ Methods = Annotated[
 class SimulationFlags(Flags):
     """`given()` is keywords for the job."""
 
-    angle_deg: float | None
-
 
 @flags_from(_SIMULATION, _FAULTS, without=("angle_deg",))
 class FaultFlags(Flags):

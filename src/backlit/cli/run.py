@@ -40,13 +40,13 @@ def command(
     """
     from backlit.jobs.run.job import run
 
-    simulation = simulation or SimulationFlags()
+    simulated = (simulation or SimulationFlags()).given()
     with console.progress("Running") as progress:
         result = run(
             input,
             panel=panel,
             output=output,
-            settings=(control or ControlFlags()).settings(simulation.angle_deg),
+            settings=(control or ControlFlags()).settings(simulated.get("angle_deg")),
             reading=(reading or ReadFlags()).options(),
             report=not (no_report or leds_only),
             metrics=not (no_metrics or leds_only),
@@ -54,7 +54,7 @@ def command(
             lcd=not (no_lcd or leds_only),
             seen=not (no_seen or leds_only),
             progress=progress,
-            **simulation.given(),
+            **simulated,
             **(outputs or OutputFlags()).given(),
         )
     print_run(result, as_json=json)
