@@ -120,8 +120,24 @@ def test_coarse_steps_make_a_fading_dot_grow_brighter(make_panel):
 def test_late_leds_dip_the_desktop_and_delay_the_window(make_panel):
     [late] = figures(make_panel(), "transients", "global", led_lag_ms=100)
     [steady] = figures(make_panel(SLOW), "transients", "off")
-    assert late["dip"] < 0.9 or late["flash"] > 2
+    assert late["dip"] < 0.05 and late["flash"] == pytest.approx(203 / 2, rel=0.15)
+    assert late["rise_ms"] == pytest.approx(100, abs=17)
     assert (steady["flash"], steady["dip"]) == pytest.approx((1, 1), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"backlight.rgb": True, "primaries": "bt2020", "peak_nits": 80},
+        {"backlight.kind": "edge", "width": 20, "height": 64, "peak_nits": 20_000},
+        {"backlight.kind": "global", "emitters.kind": "shutter", "refresh_hz": 1},
+    ],
+)
+def test_any_panel_gives_finite_figures(make_panel, changes):
+    panel = make_panel({"width": 64, "height": 36, "refresh_hz": 10} | changes)
+    tests = [name for name in SECTIONS if name != "power"]  # its scene takes a second to draw
+    [found] = figures(panel, tests, "global")
+    assert np.isfinite(list(found.values())).all() and found["star_light"] > 0.98
 
 
 def test_the_command(cli, tmp_path):

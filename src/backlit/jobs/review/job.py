@@ -24,7 +24,7 @@ from backlit.simulator.metrics_model_error import SHIFT_ERROR, SPREAD_ERROR
 
 _FILES = ("report.html", "review.json")
 _WRONG = (
-    f"one whose light spreads {SPREAD_ERROR:.0%} further, and lies {SHIFT_ERROR:g} of a zone "
+    f"one whose light spreads {SPREAD_ERROR:.0%} further, and lies {SHIFT_ERROR:.0%} of a zone "
     "to the right and down"
 )
 

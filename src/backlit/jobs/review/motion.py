@@ -18,6 +18,8 @@ _TRANSIENT_HZ, _FADE_HZ = 120.0, 20.0
 _DRAG_SECONDS = 0.25
 """The window then crosses an eighth of the screen: two zones of a coarse panel."""
 _RISEN = 0.9
+"""As for a response time."""
+_SINCE = "ms after the window appears"
 
 
 def _ms(pattern: Pattern, count: int) -> Floats:
@@ -102,16 +104,12 @@ def _transients(display: Display) -> Findings:
     }
     ms = _ms(appearing, sudden.shape[1]) - 1000 * (on[0] - start) / appearing.refresh_hz
     curves = {
-        "flash": Curve(ms, _furthest(sudden), 1),
-        "bow_wave": Curve(_ms(dragged, frames), _furthest(moving), 1),
+        "flash": Curve(ms, sudden[..., 0], 1),
+        "dip": Curve(ms, sudden[..., 1], 1),
+        "bow_wave": Curve(_ms(dragged, frames), moving[..., 0], 1),
         "rise": Curve(ms, sudden[..., 2]),
     }
     return Findings(figures, curves)
-
-
-def _furthest(found: Floats) -> Floats:
-    """Of the highest and the lowest ratio, the one that is further from 1."""
-    return np.where(found[..., 0] * found[..., 1] >= 1, found[..., 0], found[..., 1])
 
 
 TRANSIENTS = Section(
@@ -121,15 +119,16 @@ TRANSIENTS = Section(
     "crystal or with LED lag is stepped through each refresh; any other shows settled light.",
     _transients,
     {
-        "flash": Reading("Flash of the desktop as a window appears", times),
+        "flash": Reading("Flash as a window appears", times),
         "bow_wave": Reading("Glow beside a dragged window", times),
         "dip": Reading("Deepest dip of the desktop", times, "higher"),
         "rise_ms": Reading("Delay until the window has 90% of its light", "{:.0f} ms".format),
     },
     {
-        "flash": Plot("The desktop over its target, at worst", "ms after it appears", "", (0, 2)),
-        "bow_wave": Plot("The same, beside a dragged window", "ms", "", (0, 2)),
-        "rise": Plot("The window's middle, cd/m²", "ms after it appears", "", (0,)),
+        "flash": Plot("The desktop at its brightest, over its target", _SINCE, "", (0.9, 1.5)),
+        "dip": Plot("And at its darkest", _SINCE, "", (0.5, 1.1)),
+        "bow_wave": Plot("At its brightest beside a dragged window", "ms", "", (0.9, 1.5)),
+        "rise": Plot("The appearing window's middle, cd/m²", _SINCE, "", (0,)),
     },
     {
         "appearing": "The appearing window, exposed for the desktop, when that is brightest",

@@ -15,13 +15,15 @@ _MARKED_UP_TO = 16
 """A curve of more points is a line alone."""
 _PAGE_INCHES = 12.6
 """The width of a row of plots, at which their text is as large as a caption's."""
+_COLOURS = (*COLOURS, "#332288", "#882255", "#999933", "#000000")
+"""Enough for every method that is built in."""
 _IDEAL = {"color": "#9aa4af", "linewidth": 4.5, "alpha": 0.45, "zorder": 1}
 _WRONG = {"linestyle": (0, (2.5, 1.5)), "linewidth": 1.2}
 
 
 def colour_of(place: int) -> str:
     """A method's colour, by its place among them."""
-    return COLOURS[place % len(COLOURS)]
+    return _COLOURS[place % len(_COLOURS)]
 
 
 def plot_picture(plot: Plot, curves: Mapping[str, Curve], in_a_row: int) -> str:

@@ -49,13 +49,15 @@ def _section(test: str, review: Review, pictures: Pictures) -> dict[str, Any]:
         shown.append(
             {"caption": caption, "target": _uri(next(iter(taken.values()))[0]), "seen": seen}
         )
+    in_a_row = 3 if len(section.plots) == 3 else 2
     return {
+        "in_a_row": in_a_row,
         "id": test,
         "title": section.title,
         "text": section.text,
         "rows": [_row(name, one, review) for name, one in readings_of(review, test).items()],
         "plots": [
-            (plot.title, plot_picture(plot, curves, len(section.plots)))
+            (plot.title, plot_picture(plot, curves, in_a_row))
             for plot, curves in plots_of(review, test)
         ],
         "pictures": shown,
