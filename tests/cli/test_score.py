@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import backlit
-from backlit.jobs.score.job import score_signals
 from backlit.simulator.metrics import known
 from tests.jobs import inputs
 
@@ -43,7 +42,7 @@ def test_given_lcd_codes_are_shown_as_they_are(cli, made):
     printed = json.loads(cli("score", video, "--panel", panel, *dumps, "--json").out)
     assert printed["clip"] == pytest.approx(known(theirs.clip))
     leds, lcd = np.ones((5, 8)), np.full((117, 203, 3), 1023)
-    wide_open = score_signals(inputs.lamp(), panel=panel, leds=leds, lcd=lcd, beside="off")
+    wide_open = backlit.score_signals(inputs.lamp(), panel=panel, leds=leds, lcd=lcd, beside="off")
     assert wide_open.clip.black_nits == pytest.approx(1000, rel=1e-4)
     assert wide_open.reference.clip().black_nits == pytest.approx(1, rel=1e-4)
 
@@ -66,11 +65,11 @@ def test_a_dump_of_the_wrong_length_says_what_was_expected(cli, tmp_path, made, 
     assert f"mine.npy: holds {count} frame" in ran.err and "the content has 6" in ran.err
     assert not (tmp_path / "out").exists()
     with pytest.raises(backlit.BacklitError, match=f"holds {count} frame"):
-        score_signals(backlit.read(video), panel=panel, leds=dump)
+        backlit.score_signals(backlit.read(video), panel=panel, leds=dump)
 
 
 def test_signals_past_the_power_limit_get_a_warning(make_panel):
     panel = make_panel({"backlight.power_limit": 0.5})
-    found = score_signals(inputs.lamp(), panel=panel, leds=np.full((5, 8), 0.9))
+    found = backlit.score_signals(inputs.lamp(), panel=panel, leds=np.full((5, 8), 0.9))
     assert found.power_mean_led == pytest.approx(0.9, abs=1e-3)
     assert any("power limit of 50%" in note and note.level == "warning" for note in found.notes)

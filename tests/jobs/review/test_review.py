@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from backlit.jobs.review.job import review
+from backlit import review
 from backlit.jobs.review.result import SECTIONS
 from tests.jobs import inputs
 

@@ -109,9 +109,11 @@ def test_seen_hdr_holds_the_simulated_light(make_panel, tmp_path, frames, form, 
 
 def test_the_warning_on_light_above_the_peak_names_tone_mapping(make_panel):
     frame = backlit.Frame(np.full((117, 203, 3), 20.0), "linear")
-    [note] = backlit.run(frame, panel=make_panel()).notes
+    [note] = backlit.run(frame, panel=make_panel(), method="off").notes
     assert (note.level, note.option) == ("warning", "tone_map") and 'tone_map="bt2390"' in note
-    mapped = backlit.run(frame, panel=make_panel(), settings=backlit.Settings(tone_map="bt2390"))
+    mapped = backlit.run(
+        frame, panel=make_panel(), settings=backlit.Settings(method="off", tone_map="bt2390")
+    )
     assert not mapped.notes and mapped.clip.unreachable_share == 0
 
 

@@ -25,6 +25,10 @@ from backlit.simulator.metrics_kernel import DARK_NITS, ROOM_NITS
 
 _FIELD_STOPS, _FIELD_STEPS = 16, 2047
 """The range and codes of the field: steps of 0.5%, down to the first code of a 16-bit LED."""
+_CLEAR_GREY, _BEARABLE_GREY = 0.035, 0.02
+"""Shares of white: a black that is plain on any screen, and a median that still looks dark."""
+_JUST_SEEN_STOPS, _MORE_STOPS = 1.5, 6
+"""Below a clear black, where it can just be seen; and above, where the faintest halo can."""
 ERROR_RANGE = 100.0
 """The 10-bit PQ codes at either end of the error map."""
 VISIBLE_SHIFT, SHIFT_RANGE = 0.004, 0.064
@@ -122,10 +126,10 @@ def exposure(shots: tuple[Snapshot, ...], panel: Panel, level: float) -> dict[st
     top = panel.peak_nits * level
     white = min(max(shot.white_nits for shot in shots), top)
     black = top * panel.lcd.leak
-    clear = np.log2(0.035 * white / black)
+    clear = np.log2(_CLEAR_GREY * white / black)
     insides = (s.target[s.area[0] : s.area[2] : 4, s.area[1] : s.area[3] : 4, 1] for s in shots)
     middle = np.median(np.concatenate([inside.ravel() for inside in insides]))
-    bearable = np.log2(0.02 * white / max(middle, 1e-9))
-    start = max(round(2 * np.clip(bearable, clear - 1.5, clear)) / 2, 0)
-    most = max(float(np.ceil(clear)) + 6, 6)
+    bearable = np.log2(_BEARABLE_GREY * white / max(middle, 1e-9))
+    start = max(round(2 * np.clip(bearable, clear - _JUST_SEEN_STOPS, clear)) / 2, 0)
+    most = max(float(np.ceil(clear)), 0) + _MORE_STOPS
     return {"black": black, "white": white, "top": top, "start": start, "most": most}

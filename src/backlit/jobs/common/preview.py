@@ -12,8 +12,11 @@ from backlit.picture.primaries import Primaries, conversion
 from backlit.picture.transfer import linear_to_srgb
 
 _SHIFT = 14
+"""A float32's bits that are dropped: steps of 0.2% remain, a fifth of an 8-bit code at most."""
 _LOW, _HIGH = ((127 + stops) << (23 - _SHIFT) for stops in (-16, 12))
+"""The table runs from far below code 1 to 4096 times white."""
 _KNEE = 0.5
+"""The share of white up to which light is in proportion: skin and sky keep their level."""
 
 
 def viewable(

@@ -17,6 +17,7 @@ from backlit.picture.transfer import linear_to_srgb
 WIDTH, HEIGHT = 1920, 1080
 FRAME_MS = 1000 / 24
 FRAMES = 24
+"""One second, in which the subtitle appears."""
 
 _SHORE, _DECK, _TOWER_TOP, _TOWERS = 660, 590, 340, (520, 1400)
 _FERRY_LINE, _FERRY_STEP = 800, 14

@@ -1,5 +1,7 @@
 """The tests of light levels: peak, EOTF, contrast, black crush and power."""
 
+from functools import cache
+
 import numpy as np
 
 from backlit.base.arrays import Floats
@@ -8,6 +10,7 @@ from backlit.jobs.common.scene import FRAMES, NightScene
 from backlit.jobs.review.display import Display, View, luminance_of
 from backlit.jobs.review.pictures import Photo
 from backlit.jobs.review.sections import Curve, Findings, Plot, Reading, Section
+from backlit.picture.frame import Frame
 from backlit.picture.patterns import WINDOW_PERCENTS
 from backlit.picture.patterns.shapes import DESKTOP_NITS
 from backlit.picture.transfer import PQ_PEAK_NITS, nits_to_pq, pq_to_nits
@@ -195,14 +198,18 @@ BLACK = Section(
 )
 
 
+@cache
+def _night() -> Frame:
+    return NightScene().frame(FRAMES // 2)
+
+
 def _power(display: Display) -> Findings:
     def power(view: View) -> float:
         return view.power
 
     panel = display.panel
     windows = np.stack([display.still(f"window-{p:g}-hdr", power) for p in WINDOW_PERCENTS], 1)
-    night = NightScene().frame(FRAMES // 2)
-    levels = {"night scene": display.show("night", [(night, [])], power, Photo("night"))[:, 0]}
+    levels = {"night scene": display.show("night", [(_night(), [])], power, Photo("night"))[:, 0]}
     levels |= {name: display.still(name, power) for name in ("stars", "letterbox", "checkerboard")}
     white = luminance_of(display.pattern("window-100").patches()[0])
     undimmed = white / panel.peak_nits if panel.emitters.dims else 1.0
