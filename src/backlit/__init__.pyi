@@ -33,6 +33,8 @@ from .formats.tables.readings import read_readings as read_readings
 from .jobs.calibrate.check import check as check
 from .jobs.calibrate.hold import Holder as Holder
 from .jobs.calibrate.hold import hold as hold
+from .jobs.calibrate.hold_monitor import MonitorHolding as MonitorHolding
+from .jobs.calibrate.hold_monitor import hold_monitor as hold_monitor
 from .jobs.calibrate.job import calibrate as calibrate
 from .jobs.common.evaluation import score as score
 from .jobs.compare.job import Comparison as Comparison
@@ -57,6 +59,9 @@ from .jobs.link.tools import link_budget as link_budget
 from .jobs.link.tools import negotiate as negotiate
 from .jobs.link.vectors import Vectors as Vectors
 from .jobs.link.vectors import link_vectors as link_vectors
+from .jobs.measure.job import Measurement as Measurement
+from .jobs.measure.job import measure as measure
+from .jobs.measure.visual import visual_patterns as visual_patterns
 from .jobs.panels import panels as panels
 from .jobs.patterns.job import patterns as patterns
 from .jobs.play.job import Playback as Playback

@@ -21,6 +21,7 @@ def command(
     """Write the reviewers' test patterns at a panel's size.
 
     Other commands take one as content, without a file: `pattern:stars` or `pattern:window-5-hdr`.
+    `backlit measure --patterns` writes the greyscale patterns for medical displays.
 
     Args:
         names: The patterns to write; by default all, in SDR and in HDR.
