@@ -29,7 +29,7 @@ _MEMORY_MS = 250.0
 """The time constant of a highlight's running mean. Slower changes are not seen as twinkle."""
 
 
-class Highlights(NamedTuple):
+class HighlightFigures(NamedTuple):
     """One frame's figures; those of a frame with no highlight are the defaults."""
 
     light: float = 1.0
@@ -37,7 +37,7 @@ class Highlights(NamedTuple):
     colour_shift: float = 0.0
 
 
-class _Found(NamedTuple):
+class _Tracked(NamedTuple):
     ys: Indices
     xs: Indices
     target_nits: Floats
@@ -62,22 +62,24 @@ class HighlightTracker:
         self.padded_shape = self._tiles[0] * tile, self._tiles[1] * tile
         """The picture's shape, in whole tiles."""
         self._primaries, self._luma = primaries, rgb_to_xyz(primaries)[1].astype(np.float32)
-        self._last: _Found | None = None
+        self._last: _Tracked | None = None
 
-    def add(self, target: TargetImage, pq: Floats, light: Floats, duration_ms: float) -> Highlights:
+    def add(
+        self, target: TargetImage, pq: Floats, light: Floats, duration_ms: float
+    ) -> HighlightFigures:
         """The next frame. `pq`, of `padded_shape`, is PQ(target luminance + the room's light)."""
         ys, xs = self._find(target, pq)
         if not len(ys):
             self._last = None
-            return Highlights()
+            return HighlightFigures()
         asked, seen = target.table[target.codes[ys, xs]], light[ys, xs]
         target_nits = asked @ self._luma
         ratios = (seen @ self._luma).astype(float) / target_nits
         followed, usual = self._earlier(ys, xs, target_nits, ratios)
         changes = (2 * (ratios - usual) / np.maximum(ratios + usual, 1e-9))[followed]
         usual += (ratios - usual) * -math.expm1(-duration_ms / _MEMORY_MS)
-        self._last = _Found(ys, xs, target_nits, usual)
-        return Highlights(
+        self._last = _Tracked(ys, xs, target_nits, usual)
+        return HighlightFigures(
             float(np.minimum(ratios, 1).mean()),
             math.sqrt(np.mean(changes**2)) if len(changes) else 0.0,
             float(colour_shift(seen, asked, self._primaries).mean()),

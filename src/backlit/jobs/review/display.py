@@ -37,7 +37,7 @@ def luminance_of(patch: Patch) -> float:
     return float(_BT709_LUMA @ patch.nits)
 
 
-class View(NamedTuple):
+class MeterView(NamedTuple):
     """A frame on one display, for a meter to read."""
 
     panel: Panel
@@ -83,10 +83,10 @@ class View(NamedTuple):
         return conversion(self.panel.primaries, "bt709") @ self.rgb(*patch[:4]).mean(axis=(0, 1))
 
 
-Read = Callable[[View], ArrayLike]
+Read = Callable[[MeterView], ArrayLike]
 
 
-class Display:
+class MeteredDisplays:
     """Plays patterns, each from a reset controller. Readings come as (2 displays, frames, ...)."""
 
     def __init__(self, setup: Setup, wrong: Panel) -> None:
@@ -142,7 +142,7 @@ class Display:
                 raise MethodError(f"pattern:{name}: {error}") from error.__cause__
             level = float(drive.leds.mean()) / self.panel.backlight.max_code
             views = [
-                View(
+                MeterView(
                     setup.shown_on,
                     *screen(drive),
                     patches,

@@ -4,10 +4,10 @@ import numpy as np
 
 from backlit.base.arrays import Floats
 from backlit.jobs.common.figures import nits, share, uv
-from backlit.jobs.review.display import Display, View, luminance_of
+from backlit.jobs.review.display import MeteredDisplays, MeterView, luminance_of
 from backlit.jobs.review.levels import DESKTOP_WHITE, across, peak_to_peak
 from backlit.jobs.review.pictures import Photo, swatches
-from backlit.jobs.review.sections import Curve, Findings, Plot, Reading, Section
+from backlit.jobs.review.sections import Curve, Findings, Plot, ReviewFigure, ReviewTest
 from backlit.picture.patterns.shapes import COLOURS
 from backlit.simulator.metrics import BLACKEST_NITS
 from backlit.simulator.metrics_highlights import colour_shift
@@ -19,7 +19,7 @@ _SECONDS = 0.3
 """How long the cursor is followed, in which it crosses a usual zone; and a subtitle is shown."""
 
 
-def _halo(display: Display) -> Findings:
+def _halo(display: MeteredDisplays) -> Findings:
     pattern, width = display.pattern("window-1-hdr"), display.panel.width
     edge = min(pattern.patches()[0].right, width - 1)
     whole = display.still(pattern, lambda v: v.line(v.panel.height // 2), Photo("halo"))
@@ -34,11 +34,11 @@ def _halo(display: Display) -> Findings:
     return Findings(figures, curves)
 
 
-HALO = Section(
+HALO = ReviewTest(
     "Halo",
     "Blooming: the light that leaks through black beside a 1% window at the panel's peak.",
     _halo,
-    {f"halo_nits_{at}%": Reading(f"Halo, {at}% of the width away", nits) for at in _HALO_AT},
+    {f"halo_nits_{at}%": ReviewFigure(f"Halo, {at}% of the width away", nits) for at in _HALO_AT},
     {
         "halo": Plot("Halo profile, cd/m²", _AWAY, "y"),
         "halo_near": Plot("Its near part, on an even scale", _AWAY, "", (0,)),
@@ -47,13 +47,13 @@ HALO = Section(
 )
 
 
-def _text(display: Display) -> Findings:
-    def subtitle(view: View) -> tuple[float, float]:
+def _text(display: MeteredDisplays) -> Findings:
+    def subtitle(view: MeterView) -> tuple[float, float]:
         scene, words, panel = view.patches[0], view.patches[-1], view.panel
         below = view.nits(max(words.bottom, scene.bottom), words.left, panel.height, words.right)
         return view.share(words), below.mean()
 
-    def cursor(view: View) -> Floats:
+    def cursor(view: MeterView) -> Floats:
         desktop, arrow = view.patches
         return np.append(view.share(arrow), view.line(arrow.top - 1) / luminance_of(desktop))
 
@@ -81,16 +81,16 @@ def _text(display: Display) -> Findings:
     )
 
 
-TEXT = Section(
+TEXT = ReviewTest(
     "Subtitles and cursor",
     "A subtitle that appears across a film's black bar, and a cursor that moves on a dark desktop. "
     "The desktop should stay even, however the LEDs behind it change.",
     _text,
     {
-        "subtitle_light": Reading("Light of a subtitle", share, "higher"),
-        "subtitle_halo_nits": Reading("Halo in the bar under it", nits),
-        "cursor_light": Reading("Least light of the cursor", share, "higher"),
-        "cursor_ring": Reading("Largest error on the desktop beside it", share),
+        "subtitle_light": ReviewFigure("Light of a subtitle", share, "higher"),
+        "subtitle_halo_nits": ReviewFigure("Halo in the bar under it", nits),
+        "cursor_light": ReviewFigure("Least light of the cursor", share, "higher"),
+        "cursor_ring": ReviewFigure("Largest error on the desktop beside it", share),
     },
     {
         "cursor": Plot("The cursor's light, % of its target", "ms", "", (0, 105)),
@@ -105,8 +105,8 @@ TEXT = Section(
 )
 
 
-def _stars(display: Display) -> Findings:
-    def each(view: View) -> list[float]:
+def _stars(display: MeteredDisplays) -> Findings:
+    def each(view: MeterView) -> list[float]:
         return [view.share(star) for star in view.patches]
 
     white = np.sort(display.still("stars", each, Photo("stars", (0.3, 0.3, 0.5), grain=3)))
@@ -132,17 +132,17 @@ def _stars(display: Display) -> Findings:
     return Findings(figures, curves)
 
 
-STARS = Section(
+STARS = ReviewTest(
     "Star light and twinkle",
     "Forty stars of one pixel, still and panning. Twinkle is the range of a star's light as it "
     "moves, over its mean; the picture asks for none.",
     _stars,
     {
-        "star_light": Reading("Light of white stars", share, "higher"),
-        "star_light_least": Reading("Light of the dimmest star", share, "higher"),
-        "star_light_hdr": Reading("Light of stars at the peak", share, "higher"),
-        "twinkle": Reading("Twinkle of the median star", share),
-        "twinkle_worst": Reading("Twinkle of the worst star", share),
+        "star_light": ReviewFigure("Light of white stars", share, "higher"),
+        "star_light_least": ReviewFigure("Light of the dimmest star", share, "higher"),
+        "star_light_hdr": ReviewFigure("Light of stars at the peak", share, "higher"),
+        "twinkle": ReviewFigure("Twinkle of the median star", share),
+        "twinkle_worst": ReviewFigure("Twinkle of the worst star", share),
     },
     {
         "stars": Plot("Each star's light, % of its target", "stars, dimmest first", "", (0, 105)),
@@ -152,11 +152,11 @@ STARS = Section(
 )
 
 
-def _colour(display: Display) -> Findings:
+def _colour(display: MeteredDisplays) -> Findings:
     pattern = display.pattern("coloured-lights")
     asked = np.array([patch.nits for patch in pattern.patches()]).reshape(-1, len(COLOURS), 3)
 
-    def read(view: View) -> Floats:
+    def read(view: MeterView) -> Floats:
         return np.reshape([view.colour(patch) for patch in view.patches], asked.shape)
 
     seen = display.still(pattern, read, Photo("lights", grain=2))
@@ -172,14 +172,14 @@ def _colour(display: Display) -> Findings:
     )
 
 
-COLOUR = Section(
+COLOUR = ReviewTest(
     "Colour",
     "Lights of eight colours and three sizes. Where light is short and channels clip one by one, "
     "orange turns yellow. A Δu′v′ of about 0.004 can just be seen.",
     _colour,
     {
-        "colour_shift": Reading("Largest colour shift, Δu′v′", uv),
-        "colour_light": Reading("Light of the dimmest colour", share, "higher"),
+        "colour_shift": ReviewFigure("Largest colour shift, Δu′v′", uv),
+        "colour_light": ReviewFigure("Light of the dimmest colour", share, "higher"),
     },
     {
         "colour": Plot("Largest colour shift, Δu′v′", "", "", (0, 0.01)),

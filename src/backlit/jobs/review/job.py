@@ -15,7 +15,7 @@ from backlit.jobs.common.clip import Progress
 from backlit.jobs.common.conditions import conditions
 from backlit.jobs.common.failures import chosen_methods, failure_notes, noting_failure
 from backlit.jobs.common.simulation import set_up
-from backlit.jobs.review.display import Display
+from backlit.jobs.review.display import MeteredDisplays
 from backlit.jobs.review.result import SECTIONS, Review, checked_test, summary
 from backlit.jobs.review.sections import Findings
 from backlit.panel.backlight.model_error import perturbed
@@ -87,7 +87,7 @@ def review(
         aside = [files.add(path) for path in written]
         for place, method in enumerate(chosen):
             with noting_failure(method, failures):
-                display, findings = Display(setup.with_method(method), wrong), Findings()
+                display, findings = MeteredDisplays(setup.with_method(method), wrong), Findings()
                 for done, section in zip(itertools.count(place * len(sections) + 1), sections):
                     part = section.measure(display)
                     findings.figures |= part.figures

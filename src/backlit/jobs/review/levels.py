@@ -7,9 +7,9 @@ import numpy as np
 from backlit.base.arrays import Floats
 from backlit.jobs.common.figures import nits, percent, rounded, share
 from backlit.jobs.common.scene import FRAMES, NightScene
-from backlit.jobs.review.display import Display, View, luminance_of
+from backlit.jobs.review.display import MeteredDisplays, MeterView, luminance_of
 from backlit.jobs.review.pictures import Photo
-from backlit.jobs.review.sections import Curve, Findings, Plot, Reading, Section
+from backlit.jobs.review.sections import Curve, Findings, Plot, ReviewFigure, ReviewTest
 from backlit.picture.frame import Frame
 from backlit.picture.patterns import WINDOW_PERCENTS
 from backlit.picture.patterns.shapes import DESKTOP_NITS
@@ -44,21 +44,21 @@ def peak_to_peak(values: Floats, axis: int = -1) -> Floats:
     return np.ptp(values, axis=axis) / np.maximum(values.mean(axis=axis), 1e-9)
 
 
-def _centre(view: View) -> float:
+def _centre(view: MeterView) -> float:
     return view.centre(view.patches[-1])
 
 
-def across(display: Display) -> Floats:
+def across(display: MeteredDisplays) -> Floats:
     return 100 * (np.arange(display.panel.width) + 0.5) / display.panel.width
 
 
-def _peak(display: Display) -> Findings:
+def _peak(display: MeteredDisplays) -> Findings:
     peaks = np.stack([display.still(f"window-{p:g}-hdr", _centre) for p in WINDOW_PERCENTS], 1)
     figures = {f"peak_nits_{p:g}%": peaks[:, WINDOW_PERCENTS.index(p)] for p in _READ_WINDOWS}
     white = display.pattern("window-10")
     [window] = white.patches()
 
-    def read(view: View) -> Floats:
+    def read(view: MeterView) -> Floats:
         inside = view.nits(*window[:4])
         return np.append(view.line(view.panel.height // 2), peak_to_peak(inside.ravel()))
 
@@ -78,14 +78,14 @@ def _peak(display: Display) -> Findings:
     )
 
 
-PEAK = Section(
+PEAK = ReviewTest(
     "Peak against window size",
     "A white window at the panel's peak, read in its middle. A small one is lit by few LEDs, and "
     "a large one may meet the power limit. Ripple is the range of luminance inside a window of "
     "SDR white, over its mean: dim corners and rings show in it.",
     _peak,
-    {f"peak_nits_{p:g}%": Reading(f"Peak, {p:g}% window", cd, "higher") for p in _READ_WINDOWS}
-    | {"window_ripple": Reading("Ripple in a 10% window", share)},
+    {f"peak_nits_{p:g}%": ReviewFigure(f"Peak, {p:g}% window", cd, "higher") for p in _READ_WINDOWS}
+    | {"window_ripple": ReviewFigure("Ripple in a 10% window", share)},
     {
         "peak": Plot("Luminance, cd/m²", "window, % of the screen", "x", (0,)),
         "ripple": Plot("Across a 10% window, % of its target", "% of the width", "", (90, 110)),
@@ -94,7 +94,7 @@ PEAK = Section(
 )
 
 
-def _eotf(display: Display) -> Findings:
+def _eotf(display: MeteredDisplays) -> Findings:
     low, high = nits_to_pq([_EOTF_DARKEST_NITS, min(display.panel.peak_nits, PQ_PEAK_NITS)])
     signals = np.linspace(low, high, _EOTF_STEPS)
     levels, found = pq_to_nits(signals), Findings()
@@ -109,12 +109,15 @@ def _eotf(display: Display) -> Findings:
     return found
 
 
-EOTF = Section(
+EOTF = ReviewTest(
     "EOTF tracking",
     "Grey windows on black, from 0.05 cd/m² to the peak, against the PQ curve. A method that "
     "tracks it in a large window may still starve a small one.",
     _eotf,
-    {f"eotf_error_{p}%": Reading(f"Largest EOTF error, {p}% window", codes) for p in (10, 0.1)},
+    {
+        f"eotf_error_{p}%": ReviewFigure(f"Largest EOTF error, {p}% window", codes)
+        for p in (10, 0.1)
+    },
     {"eotf": Plot("10% window, cd/m²", "PQ signal, %", "y")}
     | {
         f"eotf_error_{p}%": Plot(f"Error in a {p}% window, PQ codes", "PQ signal, %", "", (-5, 5))
@@ -124,14 +127,14 @@ EOTF = Section(
 )
 
 
-def _contrast(display: Display) -> Findings:
-    def fields(view: View) -> Floats:
+def _contrast(display: MeteredDisplays) -> Findings:
+    def fields(view: MeterView) -> Floats:
         centres = np.array([view.centre(patch) for patch in view.patches])
         is_white = np.array([luminance_of(patch) > 0 for patch in view.patches])
         contrast = centres[is_white].mean() / max(centres[~is_white].mean(), BLACKEST_NITS)
         return np.append(view.line(view.panel.height * 3 // 8), contrast)
 
-    def bars(view: View) -> Floats:
+    def bars(view: MeterView) -> Floats:
         return view.nits(0, 0, view.patches[0].top, view.panel.width).mean(axis=0)
 
     board = display.still("checkerboard-hdr", fields, Photo("checkerboard"))
@@ -143,14 +146,14 @@ def _contrast(display: Display) -> Findings:
     )
 
 
-CONTRAST = Section(
+CONTRAST = ReviewTest(
     "Contrast",
     "ANSI contrast is the mean of a checkerboard's white fields over that of its black ones, each "
     "read in the middle. A film's black bars glow where a highlight touches them.",
     _contrast,
     {
-        "ansi_contrast": Reading("ANSI contrast", lambda v: f"{rounded(v)}:1", "higher"),
-        "bar_nits": Reading("Mean light in a letterbox bar", nits),
+        "ansi_contrast": ReviewFigure("ANSI contrast", lambda v: f"{rounded(v)}:1", "higher"),
+        "bar_nits": ReviewFigure("Mean light in a letterbox bar", nits),
     },
     {
         "checkerboard": Plot("Across the checkerboard, cd/m²", "% of the width", "y"),
@@ -160,7 +163,7 @@ CONTRAST = Section(
 )
 
 
-def _black(display: Display) -> Findings:
+def _black(display: MeteredDisplays) -> Findings:
     bars, ramp = display.pattern("near-black"), display.pattern("near-black-ramp")
     levels = np.array([luminance_of(patch) for patch in bars.patches()])
     seen = display.still(bars, lambda v: [v.centre(p) for p in v.patches], Photo("near-black"))
@@ -180,15 +183,15 @@ def _black(display: Display) -> Findings:
     )
 
 
-BLACK = Section(
+BLACK = ReviewTest(
     "Black crush",
     "Bars from 0.0025 to 5 cd/m², and a ramp from 0 to 1 cd/m². LEDs that switch off too soon "
     "crush shadows to black, and LEDs that stay on lift them.",
     _black,
     {
-        "darkest_share": Reading("Light of the most crushed bar", share, "higher"),
-        "ramp_crush": Reading("Largest crush on the ramp", codes),
-        "ramp_lift": Reading("Largest lift on the ramp", codes),
+        "darkest_share": ReviewFigure("Light of the most crushed bar", share, "higher"),
+        "ramp_crush": ReviewFigure("Largest crush on the ramp", codes),
+        "ramp_lift": ReviewFigure("Largest lift on the ramp", codes),
     },
     {
         "near_black": Plot("The bars, cd/m²", "target, cd/m²", "xy"),
@@ -203,8 +206,8 @@ def _night() -> Frame:
     return NightScene().frame(FRAMES // 2)
 
 
-def _power(display: Display) -> Findings:
-    def power(view: View) -> float:
+def _power(display: MeteredDisplays) -> Findings:
+    def power(view: MeterView) -> float:
         return view.power
 
     panel = display.panel
@@ -226,16 +229,16 @@ def _power(display: Display) -> Findings:
     return Findings(figures, {"power": by_window, "power_sdr": Curve(tuple(levels), shares)})
 
 
-POWER = Section(
+POWER = ReviewTest(
     "Power",
     "Over an undimmed backlight that just reaches the content's white, so that the saving is "
     "honest. A display that lit each pixel alone would draw a window's share of the screen.",
     _power,
     {
-        "power_night": Reading("Power, night scene", percent),
-        "watts_night": Reading("The same in watts", lambda watts: f"{rounded(watts)} W"),
-        "power_stars": Reading("Power, stars", percent),
-        "power_window_10%": Reading("Power, 10% window at the peak", percent),
+        "power_night": ReviewFigure("Power, night scene", percent),
+        "watts_night": ReviewFigure("The same in watts", lambda watts: f"{rounded(watts)} W"),
+        "power_stars": ReviewFigure("Power, stars", percent),
+        "power_window_10%": ReviewFigure("Power, 10% window at the peak", percent),
     },
     {
         "power": Plot("Windows at the peak, % of undimmed", "window, % of the screen", "xy"),

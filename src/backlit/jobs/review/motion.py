@@ -4,10 +4,10 @@ import numpy as np
 
 from backlit.base.arrays import Floats
 from backlit.jobs.common.figures import share, times
-from backlit.jobs.review.display import Display, View, luminance_of
+from backlit.jobs.review.display import MeteredDisplays, MeterView, luminance_of
 from backlit.jobs.review.levels import DESKTOP_WHITE, codes, peak_to_peak, pq_error
 from backlit.jobs.review.pictures import Photo
-from backlit.jobs.review.sections import Curve, Findings, Plot, Reading, Section
+from backlit.jobs.review.sections import Curve, Findings, Plot, ReviewFigure, ReviewTest
 from backlit.picture.patterns import Pattern
 from backlit.simulator.metrics_kernel import DARK_NITS, ROOM_NITS
 
@@ -26,8 +26,8 @@ def _ms(pattern: Pattern, count: int) -> Floats:
     return 1000 * np.arange(count) / pattern.refresh_hz
 
 
-def _zones(display: Display) -> Findings:
-    def read(view: View) -> tuple[float, float]:
+def _zones(display: MeteredDisplays) -> Findings:
+    def read(view: MeterView) -> tuple[float, float]:
         dot, panel = view.patches[0], view.panel
         reach, x = panel.width / 8, (dot.left + dot.right) / 2
         above = view.nits(dot.top - reach, x - reach, dot.top, x + reach)
@@ -48,15 +48,15 @@ def _zones(display: Display) -> Findings:
     )
 
 
-ZONES = Section(
+ZONES = ReviewTest(
     "Zone transitions",
     "A small square at the peak crosses from zone to zone. Its light and its halo should both be "
     "steady; each figure is a range over its mean.",
     _zones,
     {
-        "dot_variation": Reading("Variation of a moving dot", share),
-        "dot_light": Reading("Its mean light", share, "higher"),
-        "halo_pumping": Reading("Pumping of its halo", share),
+        "dot_variation": ReviewFigure("Variation of a moving dot", share),
+        "dot_light": ReviewFigure("Its mean light", share, "higher"),
+        "halo_pumping": ReviewFigure("Pumping of its halo", share),
     },
     {
         "dot": Plot("The dot's light, % of its target", "its place, % of the width", "", (0, 105)),
@@ -66,12 +66,12 @@ ZONES = Section(
 )
 
 
-def _background(display: Display, pattern: Pattern, numbers: range, name: str) -> Floats:
+def _background(display: MeteredDisplays, pattern: Pattern, numbers: range, name: str) -> Floats:
     """For each frame: the desktop's highest and lowest light over its target; the window's."""
     windows = [patch for n in numbers for patch in pattern.patches(n)[1:]] or pattern.patches()
     first = windows[0]
 
-    def read(view: View) -> tuple[float, float, float]:
+    def read(view: MeterView) -> tuple[float, float, float]:
         desktop, panel = luminance_of(view.patches[0]), view.panel
         now = view.patches[-1] if len(view.patches) > 1 else first
         ratios = (view.nits(0, 0, panel.height, panel.width) + ROOM_NITS) / (desktop + ROOM_NITS)
@@ -86,7 +86,7 @@ def _background(display: Display, pattern: Pattern, numbers: range, name: str) -
     return display.watch(pattern, read, numbers, photo, stepped=True)
 
 
-def _transients(display: Display) -> Findings:
+def _transients(display: MeteredDisplays) -> Findings:
     appearing = display.pattern("appearing-window", hz=_TRANSIENT_HZ)
     on = [n for n in range(len(appearing)) if len(appearing.patches(n)) > 1] or [0]
     start = max(on[0] - 2, 0)
@@ -112,17 +112,17 @@ def _transients(display: Display) -> Findings:
     return Findings(figures, curves)
 
 
-TRANSIENTS = Section(
+TRANSIENTS = ReviewTest(
     "Transients",
     "A white window appears and goes on a dark desktop, and another is dragged across it. If LEDs "
     "change before the liquid crystal has, the desktop flashes or dips. A panel with a slow "
     "crystal or with LED lag is stepped through each refresh; any other shows settled light.",
     _transients,
     {
-        "flash": Reading("Flash as a window appears", times),
-        "bow_wave": Reading("Glow beside a dragged window", times),
-        "dip": Reading("Deepest dip of the desktop", times, "higher"),
-        "rise_ms": Reading("Delay until the window has 90% of its light", "{:.0f} ms".format),
+        "flash": ReviewFigure("Flash as a window appears", times),
+        "bow_wave": ReviewFigure("Glow beside a dragged window", times),
+        "dip": ReviewFigure("Deepest dip of the desktop", times, "higher"),
+        "rise_ms": ReviewFigure("Delay until the window has 90% of its light", "{:.0f} ms".format),
     },
     {
         "flash": Plot("The desktop at its brightest, over its target", _SINCE, "", (0.9, 1.5)),
@@ -137,8 +137,8 @@ TRANSIENTS = Section(
 )
 
 
-def _fades(display: Display) -> Findings:
-    def read(view: View) -> tuple[float, float]:
+def _fades(display: MeteredDisplays) -> Findings:
+    def read(view: MeterView) -> tuple[float, float]:
         return view.centre(view.patches[0]), luminance_of(view.patches[0])
 
     dot = display.pattern("fading-dot-hdr")
@@ -156,14 +156,14 @@ def _fades(display: Display) -> Findings:
     )
 
 
-FADES = Section(
+FADES = ReviewTest(
     "Fades",
     "A small square fades from the peak, and should never grow brighter on the way. A 10% window "
     "fades to black and back, and should keep to its target in both directions.",
     _fades,
     {
-        "fade_rise": Reading("Largest rise of a fading dot", share),
-        "fade_error": Reading("Largest error of a fading window", codes),
+        "fade_rise": ReviewFigure("Largest rise of a fading dot", share),
+        "fade_error": ReviewFigure("Largest error of a fading window", codes),
     },
     {
         "fading_dot": Plot("The fading dot, cd/m²", "ms", "", (0,)),

@@ -11,7 +11,7 @@ from backlit.jobs.common.page import data_uri, render
 from backlit.jobs.common.simulation import Setup
 from backlit.jobs.review.plots import colour_of, plot_picture
 from backlit.jobs.review.result import SECTIONS, Review, plots_of, readings_of
-from backlit.jobs.review.sections import Reading
+from backlit.jobs.review.sections import ReviewFigure
 
 Pictures = Mapping[str, Mapping[str, list[Codes]]]
 """For each method and picture: the target, and the light on each of the two panels."""
@@ -64,7 +64,7 @@ def _section(test: str, review: Review, pictures: Pictures) -> dict[str, Any]:
     }
 
 
-def _row(name: str, reading: Reading, review: Review) -> dict[str, Any]:
+def _row(name: str, reading: ReviewFigure, review: Review) -> dict[str, Any]:
     """For each method and panel: the figure's text, and whether it beats another method's."""
     sides = []
     for figures in (review.figures, review.on_wrong_panel):

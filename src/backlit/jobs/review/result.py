@@ -9,7 +9,7 @@ from backlit.base.notes import Note
 from backlit.base.results import Result
 from backlit.base.schema import suggest
 from backlit.jobs.review import highlights, levels, motion
-from backlit.jobs.review.sections import Curve, Plot, Reading
+from backlit.jobs.review.sections import Curve, Plot, ReviewFigure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,7 +30,7 @@ SECTIONS = {
     "black": levels.BLACK,
     "power": levels.POWER,
 }
-"""A new test is a `Section` and a row here."""
+"""A new test is a `ReviewTest` and a row here."""
 
 
 def checked_test(name: str) -> str:
@@ -85,7 +85,7 @@ class Review(Result):
         return plot_all(plots)
 
 
-def readings_of(review: Review, test: str) -> dict[str, Reading]:
+def readings_of(review: Review, test: str) -> dict[str, ReviewFigure]:
     """A test's figures that were measured, by their names."""
     measured = next(iter(review.figures.values()))
     return {name: one for name, one in SECTIONS[test].readings.items() if name in measured}

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 from backlit.base.arrays import Floats
 
 if TYPE_CHECKING:
-    from backlit.jobs.review.display import Display
+    from backlit.jobs.review.display import MeteredDisplays
 
 
-class Reading(NamedTuple):
+class ReviewFigure(NamedTuple):
     """One figure, as people read it."""
 
     label: str
@@ -45,13 +45,13 @@ class Findings:
     curves: dict[str, Curve] = field(default_factory=dict)
 
 
-class Section(NamedTuple):
+class ReviewTest(NamedTuple):
     """One test. The first of its readings stands for it in the summary."""
 
     title: str
     text: str
-    measure: Callable[["Display"], Findings]
-    readings: dict[str, Reading]
+    measure: Callable[["MeteredDisplays"], Findings]
+    readings: dict[str, ReviewFigure]
     plots: dict[str, Plot]
     pictures: dict[str, str]
     """Each picture's caption."""

@@ -60,7 +60,8 @@ def time_charts(scores: Scores, reference: Scores | None, marked: Sequence[int])
     firsts = np.unique(np.linspace(0, len(scores), MOST_POINTS, endpoint=False).astype(int))
     counts = np.diff(firsts, append=len(scores))
     for name in [name for name in _CHARTS if name in scores.columns][:_SHOWN]:
-        (title, scale), lines = _CHARTS[name], []
+        title, scale = _CHARTS[name]
+        lines: list[Line] = []
         series = [scale * each.columns[name] for each in (scores, reference) if each]
         for values, colour in zip(series, _COLOURS, strict=False):
             band = np.minimum.reduceat(values, firsts), np.maximum.reduceat(values, firsts)

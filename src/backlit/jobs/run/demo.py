@@ -14,7 +14,7 @@ from backlit.jobs.common.clip import Progress
 from backlit.jobs.common.scene import FRAMES, NightScene
 from backlit.jobs.common.simulation import set_up
 from backlit.jobs.run.job import run_job
-from backlit.jobs.run.passes import Job
+from backlit.jobs.run.passes import RunJob
 from backlit.jobs.run.result import RunResult
 from backlit.jobs.run.selection import OutputSelection
 from backlit.panel.model import Panel
@@ -59,7 +59,7 @@ def demo(
     )
     selection, folder = OutputSelection.parse(switches), None if output is None else Path(output)
     name = "A harbour at night"
-    return run_job(Job(NightScene(frames), name, setup, selection, folder, inputs, progress))
+    return run_job(RunJob(NightScene(frames), name, setup, selection, folder, inputs, progress))
 
 
 def save_scene(folder: PathLike, *, frames: int = FRAMES) -> tuple[Path, Path]:

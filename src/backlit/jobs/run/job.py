@@ -14,7 +14,7 @@ from backlit.jobs.common.clip import ContentLike, Progress, clip_of, name_of
 from backlit.jobs.common.conditions import conditions, out_of_reach
 from backlit.jobs.common.simulation import Setup, set_up
 from backlit.jobs.run.metrics_file import summary, write_metrics
-from backlit.jobs.run.passes import NO_TARGET, Job, Outcome, play
+from backlit.jobs.run.passes import NO_TARGET, Outcome, RunJob, play
 from backlit.jobs.run.result import RunResult
 from backlit.jobs.run.seen import outdate_pictures
 from backlit.jobs.run.selection import NOTHING, OutputSelection
@@ -104,10 +104,10 @@ def run(
         panel, method, settings, actual_panel, led_lag_ms=led_lag_ms, angle_deg=angle_deg
     )
     clip, folder = clip_of(content, setup.panel, reading), None if output is None else Path(output)
-    return run_job(Job(clip, name_of(content), setup, selection, folder, inputs, progress))
+    return run_job(RunJob(clip, name_of(content), setup, selection, folder, inputs, progress))
 
 
-def run_job(job: Job) -> RunResult:
+def run_job(job: RunJob) -> RunResult:
     """`run`, for frames and signals from anywhere."""
     selection, folder = job.selection, job.folder
     if folder is None:
@@ -152,7 +152,7 @@ def run_job(job: Job) -> RunResult:
 
 
 def _result(
-    job: Job,
+    job: RunJob,
     outcome: Outcome,
     notes: tuple[Note, ...],
     files: tuple[Path, ...],
@@ -173,7 +173,7 @@ def _result(
     )
 
 
-def _conditions(job: Job, outcome: Outcome) -> dict[str, Any]:
+def _conditions(job: RunJob, outcome: Outcome) -> dict[str, Any]:
     assert outcome.scores is not None
     return {
         "input": job.name,

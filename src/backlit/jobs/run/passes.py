@@ -49,7 +49,7 @@ class Signals(Protocol):
 
 
 @dataclass(frozen=True)
-class Job:
+class RunJob:
     """All that a run is asked to do."""
 
     clip: Clip
@@ -85,7 +85,7 @@ class Outcome:
     """Beyond dimming, the middle frame and its number; the first, where the length is unknown."""
 
 
-def play(job: Job, files: Outputs) -> Outcome:
+def play(job: RunJob, files: Outputs) -> Outcome:
     """Put a clip through the controller and the simulator, and write its streamed outputs."""
     tell, clip = job.progress or (lambda done, total: None), job.clip
     controller = Controller(job.setup.panel, settings=job.setup.settings)
@@ -113,7 +113,7 @@ class _Pass(NamedTuple):
     """The one video of codes to write, as `DriveWriter` counts them."""
 
 
-def _passes(job: Job, subframes: int) -> list[_Pass]:
+def _passes(job: RunJob, subframes: int) -> list[_Pass]:
     """FFV1 holds a buffer of 75 bytes a pixel: 0.6 GB at 4K. So each large video of codes gets a
     pass to itself, which is cheap, since reading and driving take a tenth of the encoder's time.
 
@@ -147,7 +147,7 @@ def _is_large(setup: Setup) -> bool:
 class _Stages:
     """The work between reading and writing. Each method is called by one thread, in order."""
 
-    def __init__(self, job: Job, controller: Controller) -> None:
+    def __init__(self, job: RunJob, controller: Controller) -> None:
         self.job, self.controller, clip = job, controller, job.clip
         judged = job.selection.judged or job.folder is None
         self.evaluator = Evaluator(job.setup) if judged else None

@@ -16,7 +16,7 @@ from backlit.jobs.common.page import render
 from backlit.jobs.common.simulation import Setup
 from backlit.jobs.common.snapshots import Snapshot
 from backlit.jobs.run.charts import as_picture, time_charts
-from backlit.jobs.run.passes import Job, Outcome
+from backlit.jobs.run.passes import Outcome, RunJob
 from backlit.panel.backlight.lighting import light_of
 from backlit.panel.model import Panel
 from backlit.simulator.metrics import Scores
@@ -29,7 +29,7 @@ _PICTURE_BYTES = 10_000_000
 
 
 def run_page(
-    job: Job, outcome: Outcome, notes: tuple[Note, ...], techniques: "Techniques | None"
+    job: RunJob, outcome: Outcome, notes: tuple[Note, ...], techniques: "Techniques | None"
 ) -> str:
     """The whole page."""
     setup, scores, shots, reference = (

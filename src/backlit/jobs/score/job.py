@@ -18,7 +18,7 @@ from backlit.jobs.common.clip import Clip, ContentLike, Progress, clip_of, name_
 from backlit.jobs.common.pipeline import can_replay
 from backlit.jobs.common.simulation import Setup, Simulation, set_up
 from backlit.jobs.run.job import run_job
-from backlit.jobs.run.passes import Job
+from backlit.jobs.run.passes import RunJob
 from backlit.jobs.run.result import RunResult
 from backlit.jobs.run.selection import OutputSelection
 from backlit.jobs.score.dumps import DumpOptions, open_dump
@@ -73,8 +73,8 @@ def score_signals(
     --------
     >>> np.savetxt("leds.csv", np.full((18, 32), 0.25), delimiter=",")
     >>> found = backlit.score_signals("pattern:window-10", panel="mini-led", leds="leds.csv")
-    >>> round(found.clip.contrast), found.reference.clip().contrast > 5000
-    (812, True)
+    >>> round(found.clip.black_nits, 2), found.reference.clip().contrast > 5000
+    (0.25, True)
     """
     simulated = {key: options.pop(key) for key in Simulation.model_fields if key in options}
     setup, inputs = set_up(panel, beside, settings, **simulated)
@@ -90,7 +90,9 @@ def score_signals(
             p.stem for p in inputs if p.parent.resolve() == folder.resolve() and p.name in _OURS
         }
         selection = selection.replace(dict.fromkeys(held, False))
-    return run_job(Job(clip, name_of(content), setup, selection, folder, inputs, progress, replay))
+    return run_job(
+        RunJob(clip, name_of(content), setup, selection, folder, inputs, progress, replay)
+    )
 
 
 class _Replay:

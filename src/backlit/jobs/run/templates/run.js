@@ -54,8 +54,8 @@ function drawLayers(frame, light, error) {
   const { field, passed } = light, [shut, open] = data.open;
   drawLeds(byId("leds"), light, frame.leds);
   paint(byId("field"), light, (out, i) => put(out, i, levelColour(field[i], field[i + 1], field[i + 2])));
-  const opening = Float32Array.from({ length: 1025 }, (_, k) => toSrgb((k / 1024) ** 2));
-  const grey = (nits) => opening[Math.round(1024 * Math.sqrt(Math.min(Math.max(nits - shut, 0) / (open - shut), 1)))];
+  const passedCodes = Float32Array.from({ length: 1025 }, (_, k) => toSrgb((k / 1024) ** 2));
+  const grey = (nits) => passedCodes[Math.round(1024 * Math.sqrt(Math.min(Math.max(nits - shut, 0) / (open - shut), 1)))];
   paint(byId("lcd"), light, (out, i) => { for (let c = i; c < i + 3; c++) out[c] = grey(passed[c]); });
   paint(byId("error"), light, (out, i) => {
     const colour = ERROR.at((error.data[i] - 1) / 254), shift = error.data[i + passed.length] / 255;
