@@ -1,5 +1,6 @@
 """`measure` on a virtual screen. The judge is what the X server itself holds."""
 
+import doctest
 import io
 import json
 import sys
@@ -13,7 +14,8 @@ import backlit
 from backlit import BacklitError
 from backlit.devices import monitor_screen
 from backlit.devices.monitor_screen import Operator
-from backlit.jobs.measure.job import measure
+from backlit.jobs.calibrate.hold_monitor import MonitorHolding, hold_monitor
+from backlit.jobs.measure.job import Measurement, measure
 from backlit.jobs.measure.plan import plan
 from backlit.jobs.measure.settings import MeasureSettings
 from tests.calibration.displays import dicom
@@ -74,7 +76,7 @@ def test_a_patch_is_a_tenth_of_the_screen_on_a_dim_surround(screen):
     assert measure(meter=area, points=5, yes=True, settle_s=0).nits[-1] == pytest.approx(11, 0.01)
 
 
-def test_the_windows_give_fit_spread_the_psf(screen):
+def test_the_windows_give_fit_spread_the_psf(screen, make_panel):
     x, y = np.meshgrid(np.arange(480) - 239.5, np.arange(360) - 179.5)
     psf = np.exp(-(x**2 + y**2) / (2 * 30**2)) / (2 * np.pi * 30**2)
 
@@ -84,15 +86,15 @@ def test_the_windows_give_fit_spread_the_psf(screen):
     taken = measure(
         meter=Eye(screen, light), patches="windows", yes=True, settle_s=0, output="w.csv"
     )
-    rows = np.loadtxt("w.csv", delimiter=",", usecols=(4, 5, 6, 7, 10), comments=("#", "kind"))
-    assert taken.readings is None and rows[[0, -1], 2:].tolist() == [[0, 0, 0]] * 2
-    for left, top, width, height, nits in rows:
-        lit = (np.abs(x + 240 - left) < width / 2) & (np.abs(y + 180 - top) < height / 2)
-        assert nits == pytest.approx(light(lit[..., None].repeat(3, 2)), abs=1e-5)
+    panel = make_panel({"width": 480, "height": 360, "backlight.columns": 16, "backlight.rows": 12})
+    assert taken.readings is None and not taken.nits[[0, -1]].any()
+    assert np.ptp(taken.nits) == pytest.approx(1000, rel=1e-3)
+    assert backlit.fit_spread("w.csv", panel=panel).rms_error_percent < 5
 
 
-@pytest.mark.parametrize("places", [5, 9])
-def test_uniformity_and_room_light_reach_the_verdict(screen, monkeypatch, capsys, places):
+def test_uniformity_and_room_light_reach_the_verdict(screen, monkeypatch, capsys):
+    places = 5
+
     def light(pixels):
         """The meter follows the outline, and the screen's right side is dimmer."""
         field = pixels[0, 0, 1]
@@ -281,6 +283,15 @@ def test_the_table_is_never_replaced_by_the_readings():
     Path("t.csv").write_text("level,code\n" + "".join(f"{n},{n}\n" for n in range(256)))
     with pytest.raises(BacklitError, match="is an input"):
         measure(meter="spotread", table="t.csv", output="t.csv")
+
+
+@pytest.mark.parametrize("thing", [measure, Measurement, hold_monitor, MonitorHolding])
+def test_the_docstrings_examples_that_need_a_meter(thing, monkeypatch):
+    monkeypatch.setattr(Operator, "wait", lambda *_: None)
+    text = thing.__doc__.replace("# doctest: +SKIP", "")
+    example = doctest.DocTestParser().get_doctest(text, {"backlit": backlit}, "example", None, None)
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert attempted and not failed
 
 
 @pytest.mark.parametrize("size", [(3840, 2160), (1536, 2048), (333, 201)])

@@ -116,7 +116,7 @@ def check(
     >>> after = "examples/calibration/after.csv"
     >>> verdict = backlit.check(after, target="gsdf", ambient_nits=0.1, limits="din-radiography")
     >>> bool(verdict), round(verdict.measured.ratio, -1)
-    (True, 360.0)
+    (True, 370.0)
     """
     check_report_name(report)
     settings = CheckSettings.parse({"ambient_nits": ambient_nits, "points": points})

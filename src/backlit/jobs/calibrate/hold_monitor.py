@@ -83,8 +83,9 @@ class MonitorHolding(Result):
 
     Examples
     --------
-    >>> held = backlit.hold_monitor(meter="spotread", duration_s=0)  # doctest: +SKIP
-    >>> held.brightness, held.status.table_share  # doctest: +SKIP
+    >>> held = backlit.hold_monitor(sensor="white-sensor", duration_s=0)  # doctest: +SKIP
+    >>> held.brightness, held.maximum  # doctest: +SKIP
+    (45, 100)
     """
 
     white_nits: float
@@ -149,9 +150,9 @@ def hold_monitor(
 
     Examples
     --------
-    >>> backlit.hold_monitor(
-    ...     white_nits=120, meter="spotread", loader="dispwin", output="held"
-    ... )  # doctest: +SKIP
+    >>> how = {"meter": "spotread", "yes": True, "duration_s": 0, "output": "held"}
+    >>> round(backlit.hold_monitor(white_nits=120, **how).status.white_nits)  # doctest: +SKIP
+    120
     """
     table = {key: settings.pop(key) for key in TableSettings.model_fields.keys() & settings}
     chosen, curve = HoldSettings.parse(settings), load_target(target)

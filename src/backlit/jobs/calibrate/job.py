@@ -89,9 +89,9 @@ def calibrate(
 
     Examples
     --------
-    >>> table = backlit.calibrate("examples/calibration/greys.csv", target="gsdf", ratio=350)
-    >>> table.codes.shape, round(table.predicted.ratio, -1)
-    ((256, 1), 350.0)
+    >>> table = backlit.calibrate("examples/calibration/greys.csv", target="gsdf", output="t.icc")
+    >>> table.codes.shape, table.out_bits
+    ((256, 1), 16)
     """
     cube = CubeSettings.parse(
         {k: settings.pop(k) for k in CubeSettings.model_fields & settings.keys()}

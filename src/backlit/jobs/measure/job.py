@@ -54,8 +54,9 @@ class Measurement(Result):
 
     Examples
     --------
-    >>> taken = backlit.measure(meter="spotread", points=18)  # doctest: +SKIP
-    >>> backlit.check(taken.readings, target="gsdf")  # doctest: +SKIP
+    >>> taken = backlit.measure(meter="spotread", points=18, yes=True)  # doctest: +SKIP
+    >>> len(taken.readings), taken.resumed  # doctest: +SKIP
+    (18, 0)
     """
 
     readings: Readings | None
@@ -116,9 +117,11 @@ def measure(
 
     Examples
     --------
-    >>> before = backlit.measure(meter="spotread", output="before.csv")  # doctest: +SKIP
+    >>> before = backlit.measure(meter="spotread", output="before.csv", yes=True)  # doctest: +SKIP
     >>> table = backlit.calibrate(before.readings, target="gsdf")  # doctest: +SKIP
-    >>> after = backlit.measure(meter="spotread", table=table)  # doctest: +SKIP
+    >>> after = backlit.measure(meter="spotread", table=table, yes=True)  # doctest: +SKIP
+    >>> backlit.check(after.readings, target="gsdf").passed  # doctest: +SKIP
+    True
     """
     chosen, path = MeasureSettings.parse(settings), None if output is None else Path(output)
     about = ReportDetails.parse(details or {}).model_dump(exclude_defaults=True)

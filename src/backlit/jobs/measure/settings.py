@@ -10,7 +10,8 @@ from backlit.base.schema import Frozen, suggest
 
 PATCH_SETS = ("greys", "near-greys", "primaries", "channels", "windows", "uniformity", "ambient")
 """In the order in which they are measured: those for which the meter is moved come last."""
-_OTHER_NAMES = {"palette": "near-greys", "room-light": "ambient"}
+_OTHER_NAMES = {name.removesuffix("s"): name for name in PATCH_SETS}
+_OTHER_NAMES |= {"palette": "near-greys", "room-light": "ambient"}
 _COMMON = Flag(common=True)
 
 
