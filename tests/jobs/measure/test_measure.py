@@ -81,7 +81,8 @@ def test_the_windows_give_fit_spread_the_psf(screen, make_panel):
     psf = np.exp(-(x**2 + y**2) / (2 * 30**2)) / (2 * np.pi * 30**2)
 
     def light(pixels):
-        return 1000 * (psf * (pixels[..., 1] > 0)).sum() * (1 if pixels[180, 240, 1] else 1e-3)
+        zones = np.kron(pixels[..., 1].reshape(12, 30, 16, 30).any(axis=(1, 3)), np.ones((30, 30)))
+        return 1000 * (psf * zones).sum() * (1 if pixels[180, 240, 1] else 1e-3)
 
     taken = measure(
         meter=Eye(screen, light), patches="windows", yes=True, settle_s=0, output="w.csv"
@@ -89,7 +90,8 @@ def test_the_windows_give_fit_spread_the_psf(screen, make_panel):
     panel = make_panel({"width": 480, "height": 360, "backlight.columns": 16, "backlight.rows": 12})
     assert taken.readings is None and not taken.nits[[0, -1]].any()
     assert np.ptp(taken.nits) == pytest.approx(1000, rel=1e-3)
-    assert backlit.fit_spread("w.csv", panel=panel).rms_error_percent < 5
+    (gaussian,) = backlit.fit_spread("w.csv", panel=panel, gaussians=1).spread
+    assert gaussian.sigma == pytest.approx(1, rel=0.03)
 
 
 def test_uniformity_and_room_light_reach_the_verdict(screen, monkeypatch, capsys):

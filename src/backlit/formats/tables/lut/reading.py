@@ -44,7 +44,10 @@ def _from_text(path: Path) -> Floats:
         if len(numbered) != 256:
             raise BacklitError(f"has {len(numbered)} of the 256 rows of a pacsDisplay table")
         return np.array(numbered, dtype=float) / 255
-    values = parse_sheet(content, str(path), SheetOptions()).complete()
+    sheet = parse_sheet(content, str(path), SheetOptions())
+    named = [sheet.find(name) for name in ("level", "code", "r", "g", "b")]
+    places = [place for place in named if place is not None]
+    values = sheet.complete(places if len(places) == len(sheet.headings) else None)
     counted = len(values) >= 256 and np.array_equal(values[:, 0], np.arange(len(values)))
     whole = not (values % 1).any() and not len(values) & (len(values) - 1)
     if values.shape[1] not in (2, 4) or not (counted and whole):

@@ -21,6 +21,7 @@ COLUMNS = (
 )
 """The codes are those in front of any table; `x_px` and `y_px` are the patch's centre."""
 RESPONSE_KINDS = ("grey", "near-grey", "channel")
+KINDS = (*RESPONSE_KINDS, "window", "uniformity", "ambient")
 
 
 def header(lines: Sequence[str]) -> dict[str, str] | None:
@@ -38,6 +39,9 @@ def from_sheet(sheet: Sheet, keys: dict[str, str]) -> Readings:
     kinds = np.char.lower(next((c for h, c in sheet.labels.items() if h.lower() == "kind"), ""))
     if not kinds.ndim:
         raise BacklitError("has lost its column of kinds")
+    if len(odd := np.flatnonzero(~np.isin(kinds, KINDS))):
+        kind = str(kinds[odd[0]])[:40]
+        raise BacklitError(f"line {sheet.lines[odd[0]]}: {kind!r} is no kind of patch")
     rgb, notes = _columns(sheet, "r", "g", "b") / 255, list(_notes(keys, len(kinds)))
     xyz = _columns(sheet, "X", LUMINANCE, "Z")
     if len(gaps := np.flatnonzero(np.isnan(xyz[:, 1] + rgb.sum(axis=1)))):
