@@ -1,4 +1,4 @@
-"""Write the readings in this folder from the simulated monitor. None of them is a measurement."""
+"""Write the files in this folder from the simulated monitor. None of them is a measurement."""
 
 from pathlib import Path
 
@@ -26,3 +26,7 @@ write("colours.csv", "R,G,B,X,Y,Z", [(*codes, *read(codes)) for codes in greys +
 table = backlit.calibrate(HERE / "greys.csv", target="gsdf", ambient_nits=0.1, ratio=350)
 after = [(level, read((table.codes[level, 0],) * 3)[1]) for level in range(0, 256, 15)]
 write("after.csv", "level,luminance (cd/m2)", after)
+
+monitor = backlit.SimulatedMonitor()
+profile = backlit.measure_profile(monitor, monitor.meter, name="simulated monitor", levels=18)
+backlit.save_profile(profile, HERE / "profile.json")

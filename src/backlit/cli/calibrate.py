@@ -18,7 +18,7 @@ _TABLE = "The table"
 
 
 @flags_from(flags.TABLE_SETTINGS, _TABLE)
-class _Table(Flags): ...
+class _TableFlags(Flags): ...
 
 
 @flags_from("backlit.jobs.calibrate.job:CubeSettings", "A 3D .cube")
@@ -32,7 +32,7 @@ def command(
     target: flags.TargetName,
     output: Annotated[list[Path] | None, Parameter(name=["--output", "-o"])] = None,
     format: str | None = None,
-    table: _Table | None = None,
+    table: _TableFlags | None = None,
     sensor: Annotated[list[tuple[float, float]] | None, Parameter(group=_TABLE)] = None,
     report: flags.Report = None,
     limits: flags.LimitsName = "curve",

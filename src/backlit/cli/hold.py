@@ -20,7 +20,7 @@ EXAMPLE = "--white-nits 400 -o out"
 
 
 @flags_from("backlit.calibration.simulated:MonitorModel", "The simulated monitor")
-class _Model(Flags): ...
+class _SimulatedFlags(Flags): ...
 
 
 @flags_from(
@@ -28,11 +28,11 @@ class _Model(Flags): ...
     "The table",
     without=("white_nits", "backlight_nits", "out_bits", "grey_only"),
 )
-class _Table(Flags): ...
+class _HeldTableFlags(Flags): ...
 
 
 @flags_from("backlit.jobs.calibrate.hold_monitor:HoldSettings", "A real monitor")
-class _Real(Flags): ...
+class _RealFlags(Flags): ...
 
 
 def command(
@@ -41,11 +41,11 @@ def command(
     target: flags.TargetName = "gsdf",
     profile: Path | None = None,
     meter: str | None = None,
-    real: _Real | None = None,
+    real: _RealFlags | None = None,
     output: Annotated[Path | None, Parameter(name=["--output", "-o"])] = None,
-    table: _Table | None = None,
+    table: _HeldTableFlags | None = None,
     json: Json = False,
-    monitor: _Model | None = None,
+    monitor: _SimulatedFlags | None = None,
 ) -> None:
     """Hold a white: on a simulated monitor for its whole life, or on a real one through ddcutil.
 

@@ -22,7 +22,7 @@ class _Settings(Flags): ...
 
 
 @flags_from(flags.DETAILS, _RECORD, without=("meter", "date"))
-class _Details(Flags): ...
+class _RecordFlags(Flags): ...
 
 
 def command(
@@ -35,7 +35,7 @@ def command(
     size: Annotated[tuple[int, int], Parameter(group="Patterns")] = (1920, 1080),
     json: Json = False,
     meter_name: Annotated[str | None, Parameter(group=_RECORD)] = None,
-    details: _Details | None = None,
+    details: _RecordFlags | None = None,
 ) -> None:
     """Show patches on a monitor, and read them with a meter. Esc stops, and a rerun resumes.
 

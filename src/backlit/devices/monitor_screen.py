@@ -4,6 +4,8 @@ import select
 import sys
 import textwrap
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -32,9 +34,19 @@ class Scene(NamedTuple):
 class Operator:
     """Shows scenes, waits and asks. Esc in the window is Ctrl-C. With `yes`, nothing is asked."""
 
-    def __init__(self, window: Window | None = None, *, yes: bool = False) -> None:
-        self.window, self.yes = window, yes
+    def __init__(self, *, yes: bool = False) -> None:
+        self.yes = yes
+        self.window: Window | None = None
         self._scene = Scene((0, 0, 0), (0, 0, 0, 0))
+
+    @contextmanager
+    def using(self, window: Window) -> Iterator[None]:
+        """Within the block, scenes go to this window, which is then closed."""
+        with window as self.window:
+            try:
+                yield
+            finally:
+                self.window = None
 
     def show(self, scene: Scene | None = None, caption: str = "") -> None:
         """Show a scene, or the last one again, with a caption along the bottom."""

@@ -12,7 +12,7 @@ from PIL import Image, ImageCms
 from backlit import BacklitError
 from backlit.formats.signal.vcd import REAL, write_vcd
 from backlit.formats.tables.csv_out import csv_text
-from backlit.formats.tables.lut import FORMATS, Display, Table, write_table
+from backlit.formats.tables.lut import FORMATS, CalibratedDisplay, Table, write_table
 from backlit.formats.tables.readings import read_readings
 from backlit.picture.transfer import srgb_to_linear
 
@@ -105,7 +105,7 @@ def test_argyll_reads_the_profile_and_the_calibration(written, run, tmp_path):
 
 
 def test_little_cms_sees_an_srgb_display_as_srgb(written):
-    display = Display("bt709", 120, srgb_to_linear(RAMP))
+    display = CalibratedDisplay("bt709", 120, srgb_to_linear(RAMP))
     path = written("t.icm", Table("a", GREY.columns, 8, display=display))
     pixels = np.random.default_rng(0).integers(0, 256, (16, 16, 3), np.uint8)
     seen = ImageCms.profileToProfile(

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -75,6 +76,16 @@ def test_a_table_comes_back_from_each_format(tmp_path, suffix):
     path.write_bytes(path.read_bytes()[:-900])
     with pytest.raises(BacklitError, match=f"t.{suffix}: "):
         read_curves(path)
+
+
+def test_a_stored_version_1_file_still_means_what_it_did(tmp_path):
+    stored = Path(__file__).parent / "data" / "readings_v1.csv"
+    readings = backlit.read_readings(stored)
+    assert readings.nits == pytest.approx(0.3 + 1200 * np.linspace(0, 1, 18) ** 2.2, abs=1e-6)
+    assert (readings.ambient_nits, readings.display, len(readings.uniformity)) == (0.3, "M 1", 15)
+    (tmp_path / "r.csv").write_text(stored.read_text().replace("grey,15,", "gery,15,"))
+    with pytest.raises(BacklitError, match="line 8: 'gery' is no kind of patch"):
+        backlit.read_readings(tmp_path / "r.csv")
 
 
 def test_other_programs_tables(shared):

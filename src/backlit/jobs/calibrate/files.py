@@ -16,7 +16,7 @@ from backlit.calibration.response import grey_response
 from backlit.calibration.table import Calibration
 from backlit.formats.output import PathLike
 from backlit.formats.panel import target_curve
-from backlit.formats.tables.lut import Display, Table
+from backlit.formats.tables.lut import CalibratedDisplay, Table
 from backlit.formats.tables.matlab import split_variable
 from backlit.formats.tables.readings import ReadingsOptions, read_readings
 from backlit.formats.toml_file import read_toml
@@ -76,7 +76,7 @@ def check_report_name(path: PathLike | None) -> None:
 def as_table(calibration: Calibration, readings: Readings, format: str, **cube: Any) -> Table:
     """The table for one format. One for the graphics card takes in the card's earlier table.
 
-    `cube` holds fields of `Display` for a three-dimensional table.
+    `cube` holds fields of `CalibratedDisplay` for a three-dimensional table.
     """
     codes, bits = calibration.codes, calibration.out_bits
     if readings.loaded_curves is not None and format in CARD_FORMATS:
@@ -102,14 +102,14 @@ def as_table(calibration: Calibration, readings: Readings, format: str, **cube: 
     )
 
 
-def _display(calibration: Calibration, readings: Readings) -> Display:
+def _display(calibration: Calibration, readings: Readings) -> CalibratedDisplay:
     emitted = np.maximum(calibration.nits - calibration.predicted.ambient_nits, 0)
     tone = emitted[np.linspace(0, len(emitted) - 1, _TONE_POINTS).round().astype(int)]
     channels = split_channels(readings, grey_response(readings, to_white=False))
     if channels is None:
-        return Display(white_nits=float(emitted[-1]), tone=tone)
+        return CalibratedDisplay(white_nits=float(emitted[-1]), tone=tone)
     red, green, blue = map(chromaticity, channels.primaries.T)
     kelvin = calibration.temperature_k
     native = chromaticity(channels.black + channels.primaries.sum(axis=1))
     primaries = Primaries(red, green, blue, white_point(kelvin) if kelvin else native)
-    return Display(primaries, float(emitted[-1]), tone)
+    return CalibratedDisplay(primaries, float(emitted[-1]), tone)

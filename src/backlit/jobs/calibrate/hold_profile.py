@@ -70,12 +70,11 @@ def monitor_profile(
         return profile_of(readings, _IN_NITS, *_range(monitor))
     is_placed = given is None
     if given is None:
-        with Window(screen=settings.screen) as operator.window:
+        with operator.using(Window(screen=settings.screen)):
             given = _measured(monitor, meter, operator, settings, folder)
     size = (_WINDOW_PX, _WINDOW_PX)
-    window = stack.enter_context(Window(size, screen=settings.screen, fullscreen=False))
-    stack.callback(setattr, operator, "window", None)
-    operator.window = window
+    window = stack.enter_context(ExitStack())
+    window.enter_context(operator.using(Window(size, screen=settings.screen, fullscreen=False)))
     if isinstance(meter, Spotread):
         meter.start()
     monitor.show(WHITE)
@@ -85,7 +84,6 @@ def monitor_profile(
         _load_no_table(monitor)
         if not monitor.on_face:
             profile = profile_with_sensor(monitor, meter, given)
-            operator.window = None
             window.close()
             return profile
         given = profile_of(given, _IN_NITS, *_range(monitor))

@@ -139,11 +139,10 @@ def measure(
     operator = Operator(yes=chosen.yes)
     with (
         opened(meter, operator, chosen.timeout_s) as device,
-        Window(screen=chosen.screen) as operator.window,
+        operator.using(Window(screen=chosen.screen)),
     ):
         session = MeasureSession(device, operator, chosen, path, about, codes)
         session.run(progress)
-        operator.window = None
     return result_of(session, path)
 
 

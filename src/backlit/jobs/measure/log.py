@@ -17,7 +17,7 @@ from backlit.base.limits import MAX_TABLE_BYTES
 from backlit.base.notes import Note
 from backlit.formats.output import outputs
 from backlit.formats.tables.readings.measured import COLUMNS, MARK, READINGS_VERSION, header
-from backlit.jobs.measure.plan import Patch
+from backlit.jobs.measure.plan import MeterPatch
 
 _PATCH_CELLS = 10
 """The cells of a row that say which patch it is."""
@@ -32,7 +32,7 @@ class ReadingsLog:
     def __init__(
         self,
         path: Path | None,
-        patches: Sequence[Patch],
+        patches: Sequence[MeterPatch],
         about: Mapping[str, str],
         conditions: object,
         *,
@@ -50,7 +50,7 @@ class ReadingsLog:
         if path and path.is_file() and not restart:
             self._resume(path, keys["patches"], patches)
         done = Counter(_patch_of(row) for row in self.rows)
-        self.pending: list[Patch] = []
+        self.pending: list[MeterPatch] = []
         for patch in patches:
             done[_cells(patch)] -= 1
             self.pending += [patch] * (done[_cells(patch)] < 0)
@@ -63,7 +63,7 @@ class ReadingsLog:
     def nits(self) -> Floats:
         return np.array([float(row.split(",")[_PATCH_CELLS]) for row in self.rows])
 
-    def add(self, patch: Patch, xyz: Floats) -> None:
+    def add(self, patch: MeterPatch, xyz: Floats) -> None:
         """Put a reading on the disk."""
         light = ("" if np.isnan(value) else f"{value:.6f}" for value in xyz[[1, 0, 2]])
         row = ",".join([_cells(patch), *light, f"{datetime.now():%Y-%m-%dT%H:%M:%S}"])
@@ -88,7 +88,7 @@ class ReadingsLog:
                 self.notes.append(Note(f"The earlier {path.name} was kept as {kept.name}."))
         self._is_written = True
 
-    def _resume(self, path: Path, plan: str, patches: Sequence[Patch]) -> None:
+    def _resume(self, path: Path, plan: str, patches: Sequence[MeterPatch]) -> None:
         """Take over the rows of an unfinished run of this plan, but for one that was cut short."""
         if path.stat().st_size > MAX_TABLE_BYTES:
             return
@@ -105,7 +105,7 @@ class ReadingsLog:
             self.notes.append(Note(fact, "warning" if stale else "info", option="restart"))
 
 
-def _cells(patch: Patch) -> str:
+def _cells(patch: MeterPatch) -> str:
     left, top, width, height = patch.box
     middle = left + width // 2, top + height // 2
     return ",".join(map(str, (patch.kind, *patch.colour, *middle, width, height, *patch.meter)))

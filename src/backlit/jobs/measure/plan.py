@@ -20,7 +20,7 @@ _STEPPING_SHARE = 1 / 12
 """The side of the window that steps away, over the screen's height: a zone or two."""
 
 
-class Patch(NamedTuple):
+class MeterPatch(NamedTuple):
     """One reading to take: a colour in a box, and the meter at a pixel."""
 
     kind: str
@@ -36,23 +36,27 @@ class Patch(NamedTuple):
         return "room light" if self.kind == "ambient" else f"{self.kind} {colour}"
 
 
-def plan(settings: MeasureSettings, size: tuple[int, int], points: int) -> list[Patch]:
+def plan(settings: MeasureSettings, size: tuple[int, int], points: int) -> list[MeterPatch]:
     """Each set that the settings name; a colour that two of them share is read once."""
     centre, sets = (size[0] // 2, size[1] // 2), settings.patches
     side = round((size[0] * size[1] * settings.area_percent / 100) ** 0.5)
     wide = min(max(side, round(side * side / size[1])), size[0])
     box = _around(centre, wide, min(round(side * side / wide), size[1]))
     box = (0, 0, *size) if settings.area_percent == 100 else box
-    patches = [Patch(kind, colour, box, centre) for colour, kind in _colours(sets, points).items()]
+    patches = [
+        MeterPatch(kind, colour, box, centre) for colour, kind in _colours(sets, points).items()
+    ]
     if "windows" in sets:
         boxes = _windows(size, centre)
-        patches += [Patch("window", WHITE if b[2] else BLACK, b, centre) for b in boxes]
+        patches += [MeterPatch("window", WHITE if b[2] else BLACK, b, centre) for b in boxes]
     if "uniformity" in sets:
         side = min(size) // 6
         for x, y in np.rint(usual_places(settings.places) * size).astype(int).tolist():
             box = _around((x, y), side, side)
-            patches += [Patch("uniformity", (v, v, v), box, (x, y)) for v in _FIELD_LEVELS]
-    return patches + [Patch("ambient", BLACK, _around(centre, 0, 0), centre)] * ("ambient" in sets)
+            patches += [MeterPatch("uniformity", (v, v, v), box, (x, y)) for v in _FIELD_LEVELS]
+    return patches + [MeterPatch("ambient", BLACK, _around(centre, 0, 0), centre)] * (
+        "ambient" in sets
+    )
 
 
 def _colours(sets: tuple[str, ...], points: int) -> dict[Colour, str]:

@@ -15,7 +15,7 @@ from backlit.devices.monitor_screen import Operator, Scene
 from backlit.devices.spotread import Spotread
 from backlit.jobs.measure.log import ReadingsLog
 from backlit.jobs.measure.meters import is_distant, room_light
-from backlit.jobs.measure.plan import BLACK, Patch, plan
+from backlit.jobs.measure.plan import BLACK, MeterPatch, plan
 from backlit.jobs.measure.settings import MeasureSettings
 from backlit.jobs.measure.steady import steady_reading
 
@@ -76,7 +76,7 @@ class MeasureSession:
         return f"{lead}{self._output} holds {counts}, and the same command resumes"
 
     def _read_pending(self, progress: Progress) -> None:
-        pending, unread = deque(self.log.pending), set[Patch]()
+        pending, unread = deque(self.log.pending), set[MeterPatch]()
         if isinstance(self._meter, Spotread) and pending[0].kind != "ambient":
             self._meter.start()
         while pending:
@@ -98,7 +98,7 @@ class MeasureSession:
             self.log.add(patch, xyz)
         progress(len(self.patches), len(self.patches))
 
-    def _read(self, patch: Patch) -> Floats:
+    def _read(self, patch: MeterPatch) -> Floats:
         meter, operator, settings = self._meter, self._operator, self._settings
         if isinstance(meter, TypedMeter):
             meter.label = f"{len(self.log.rows) + 1} of {len(self.patches)}, {patch.label}"
@@ -118,7 +118,7 @@ class MeasureSession:
         self._doubtful += [patch.label] * (doubt > _DOUBTFUL)
         return xyz
 
-    def _have_meter_placed(self, patch: Patch) -> None:
+    def _have_meter_placed(self, patch: MeterPatch) -> None:
         operator, first, self._place = self._operator, self._place is None, patch.meter
         if isinstance(self._meter, TypedMeter) or (operator.yes and patch.kind != "uniformity"):
             return
@@ -133,7 +133,7 @@ class MeasureSession:
         self.notes += [note] * (note not in self.notes)
         operator.wait(_MOVING_WAITS * self._settings.settle_s)
 
-    def _scene(self, patch: Patch) -> Scene:
+    def _scene(self, patch: MeterPatch) -> Scene:
         colour = patch.colour
         if self._table is not None:
             red, green, blue = self._table[colour, (0, 1, 2)].tolist()

@@ -9,9 +9,9 @@ from backlit.base.schema import suggest
 from backlit.formats.output import PathLike
 from backlit.formats.tables.csv_out import csv_text
 from backlit.formats.tables.lut import curves, firmware, icc
-from backlit.formats.tables.lut.table import Display, Table
+from backlit.formats.tables.lut.table import CalibratedDisplay, Table
 
-__all__ = ["FORMATS", "Display", "Table", "table_format", "write_table"]
+__all__ = ["FORMATS", "CalibratedDisplay", "Table", "table_format", "write_table"]
 
 
 class TableFormat(NamedTuple):

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from backlit.base.arrays import Floats
 from backlit.formats.plain_names import comment
 from backlit.formats.tables.lut.curves import rgb_curves
-from backlit.formats.tables.lut.table import Display, Table
+from backlit.formats.tables.lut.table import CalibratedDisplay, Table
 from backlit.picture.primaries import adaptation, find_primaries, rgb_to_xyz, xy_to_xyz
 
 _D50 = np.array([0.9642, 1.0, 0.8249])
@@ -42,7 +42,7 @@ def profile(table: Table) -> bytes:
     return (header + _fixed(_D50)).ljust(128, b"\0") + directory + body
 
 
-def _colour_tags(display: Display) -> dict[bytes, bytes]:
+def _colour_tags(display: CalibratedDisplay) -> dict[bytes, bytes]:
     white = find_primaries(display.primaries).white
     x, y, _ = _D50 / _D50.sum()
     red, green, blue = (adaptation(white, (x, y)) @ rgb_to_xyz(display.primaries)).T

@@ -12,7 +12,7 @@ from backlit.picture.primaries import Primaries
 
 
 @dataclass(frozen=True, eq=False)
-class Display:
+class CalibratedDisplay:
     """The display once a calibration table is loaded, as an ICC profile describes it."""
 
     primaries: str | Primaries = "bt709"
@@ -43,7 +43,7 @@ class Table:
     """What each row stands for, if that is not 0, 1, 2…"""
     remarks: tuple[str, ...] = ()
     """Lines that go below the title, in the formats that have comments."""
-    display: Display = Display()
+    display: CalibratedDisplay = CalibratedDisplay()
 
     def __post_init__(self) -> None:
         shapes = {np.shape(column) for column in self.columns.values()}
