@@ -1,48 +1,78 @@
-"""The va-tv preset with everything on, against its plain drive."""
+"""The VA presets with everything on, against their plain drive."""
 
+import subprocess
+import sys
+import tempfile
 import tomllib
-from dataclasses import replace
+from dataclasses import fields, replace
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
+from PIL import Image, ImageOps
 
 import backlit
 from backlit.control.subframes.stage import SubframeStage
-from backlit.jobs.common.evaluation import Setup
-from backlit.jobs.run.techniques import weigh_techniques
+from backlit.formats.panel.panel_file import find_panel
+from backlit.jobs.common.simulation import Setup
+from backlit.jobs.run.techniques import Technique, weigh_techniques
+from backlit.jobs.run.techniques_table import technique_table
 from backlit.picture.transfer import linear_to_lstar
 from benchmarks.harness import Figure, median_ms, shared_file
 
-_EXAMPLE = Path(__file__).parents[1] / "examples" / "everything-on.toml"
+EXAMPLES = Path(__file__).parents[1] / "examples"
+SETTINGS = {"va-tv-120": "everything-on-120.toml", "va-tv": "everything-on.toml"}
 _PICTURES = ("neon_street_night.png", "rocket_dusk.jpg", "lake_jetty.png", "kodim23_parrots.png")
-_GAINS = ("power_vs_undimmed", "black_nits", "off_axis_error_lstar", "blur_edge_ms")
-_COSTS = ("face_on_error_lstar", "percent_flicker", "svm", "visible_flicker")
+_GAINS = ("power_vs_undimmed", "off_axis_error_lstar", "blur_edge_ms")
 _WHITE_NITS = 203
+_WITH_STATUS = (
+    "from backlit.cli.app import main; assert main() == 0; print(open('/proc/self/status').read())"
+)
 
 
 def measure() -> list[Figure]:
-    panel = backlit.load_panel("va-tv")
-    settings = backlit.Settings.parse(tomllib.loads(_EXAMPLE.read_text("utf-8")))
-    # Tagged as the target, so that the plain drive is not marked down for its curve.
-    frames = [
-        replace(next(backlit.read(shared_file(f"pictures/{name}"))), transfer=settings.target)
-        for name in _PICTURES
+    found = _weighed("va-tv-120")
+    gains = [
+        Figure(
+            f"{key} / plain, worst picture at 120 Hz",
+            max(getattr(each.rows[-1], key) / getattr(each.rows[0], key) for each in found),
+            at_most=1,
+        )
+        for key in _GAINS
     ]
-    return [*_table(panel, settings, frames), *_ramp(panel, settings), _speed(panel, settings)]
+    flicker = Figure("flicker / threshold at 120 Hz", found[0].rows[-1].visible_flicker, at_most=1)
+    return [*gains, flicker, *_ramp(*_preset("va-tv")), *speed(), *memory()]
 
 
-def _table(panel, settings, frames):
-    level = _WHITE_NITS / panel.peak_nits
-    found = [weigh_techniques(Setup(panel, settings), frame, level).rows for frame in frames]
-    for key in (*_GAINS, *_COSTS):
-        values = np.array([[getattr(row, key) for row in rows] for rows in found])
-        means = values.mean(axis=0)
-        steps = ", ".join(f"{r.technique} {m:.3g}" for r, m in zip(found[0], means, strict=True))
-        if key in _GAINS:
-            worst = (values[:, -1] / values[:, 0]).max()
-            yield Figure(f"{key} / plain, worst picture", worst, at_most=1, detail=steps)
-        else:
-            yield Figure(key, means[-1], detail=steps)
+def table(preset: str = "va-tv-120") -> str:
+    """What each technique adds and costs, in Markdown: the mean of four full-screen photographs."""
+    found, keys = _weighed(preset), [field.name for field in fields(Technique)][1:]
+    means = tuple(
+        replace(rows[0], **{key: np.mean([getattr(row, key) for row in rows]) for key in keys})
+        for rows in zip(*(each.rows for each in found), strict=True)
+    )
+    # No photograph is black, and these are tagged as the target, so calibration changes nothing.
+    rows = [[row[0], row[1], *row[3:]] for row in technique_table(replace(found[0], rows=means))]
+    rows = [row for row in rows if row[0] != "+ calibration"]
+    rows.insert(1, ["---", *["--:"] * (len(rows[0]) - 1)])
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+def _preset(name):
+    settings = tomllib.loads((EXAMPLES / SETTINGS[name]).read_text("utf-8"))
+    return backlit.load_panel(name), backlit.Settings.parse(settings)
+
+
+def _filling(name, width, height):
+    with Image.open(shared_file(f"pictures/{name}")) as picture:
+        return np.asarray(ImageOps.fit(picture.convert("RGB"), (width, height)))
+
+
+def _weighed(preset):
+    panel, settings = _preset(preset)
+    pictures = (_filling(name, panel.width, panel.height) for name in _PICTURES)
+    setup, level = Setup(panel, settings), _WHITE_NITS / panel.peak_nits
+    return [weigh_techniques(setup, backlit.Frame(p, settings.target), level) for p in pictures]
 
 
 def _grey_ramp(panel):
@@ -52,7 +82,7 @@ def _grey_ramp(panel):
 
 def _ramp(panel, settings):
     frame = _grey_ramp(panel)
-    wanted = linear_to_lstar(frame.nits()[::3, ::3] / _WHITE_NITS)
+    target = linear_to_lstar(frame.nits()[::3, ::3] / _WHITE_NITS)
     for split, waveform in (("best", settings.waveform), ("1:1", backlit.Waveform(shape="pulse"))):
         chosen = settings.replace({"subframes.split": split, "waveform": waveform})
         drive = backlit.Controller(panel, settings=chosen).drive(frame)
@@ -60,13 +90,47 @@ def _ramp(panel, settings):
         naive = replace(drive, subframes=steady.subframes)
         for name, sent, bound in (("ours", drive, 1), ("stacked naively", naive, None)):
             seen = backlit.Stepper(panel, stride=3).show(sent) / _WHITE_NITS
-            error = float(np.abs(linear_to_lstar(seen) - wanted).max())
+            error = float(np.abs(linear_to_lstar(seen) - target).max())
             yield Figure(f"ramp's error in L*, {waveform.name}, {split}, {name}", error, bound)
 
 
-def _speed(panel, settings):
-    frame = _grey_ramp(panel)
-    everything, dimming = backlit.Controller(panel, settings=settings), backlit.Controller(panel)
-    jobs = {"all": lambda: everything.drive(frame), "dimming": lambda: dimming.drive(frame)}
-    ms = median_ms(jobs, rounds=3)
-    return Figure("time / dimming alone", ms["all"] / ms["dimming"], detail=f"{ms['all']:.0f} ms")
+def speed():
+    """On a still, and on a photograph that pans to and fro, where every pixel is overdriven."""
+    panel, settings = _preset("va-tv")
+    wide = _filling(_PICTURES[0], panel.width + 64, panel.height)
+    pan = [backlit.Frame(wide[:, x : x + panel.width].copy()) for x in range(0, 65, 8)]
+    for name, frames in (("still", [_grey_ramp(panel)]), ("pan", pan + pan[-2:0:-1])):
+        controllers = {
+            "all": backlit.Controller(panel, settings=settings),
+            "dimming": backlit.Controller(panel),
+            "untimed": backlit.Controller(panel, timing={"mode": "vsync"}),
+        }
+        clips = {key: map(each.drive, cycle(frames)) for key, each in controllers.items()}
+        ms = median_ms({key: clip.__next__ for key, clip in clips.items()})
+        ratio, detail = ms["all"] / ms["dimming"], f"{ms['all']:.0f} ms"
+        yield Figure(f"everything on / dimming alone, {name}", ratio, at_most=5, detail=detail)
+        yield Figure(f"with LED timing / without, {name}", ms["dimming"] / ms["untimed"])
+
+
+def memory():
+    """The peak resident memory of a 4K run with every output, for a still and for a clip."""
+    if sys.platform != "linux":
+        return
+    with tempfile.TemporaryDirectory() as name:
+        folder, wide = Path(name), _filling(_PICTURES[0], 3900, 2160)
+        text = find_panel("va-tv").read_text("utf-8")
+        (folder / "4k.toml").write_text(text.replace("1920", "3840").replace("1080", "2160"))
+        (folder / "clip").mkdir()
+        for number in range(4):
+            frame = Image.fromarray(wide[:, 16 * number : 16 * number + 3840])
+            frame.save(folder / "clip" / f"{number}.png", compress_level=1)
+        flags = ["--panel", "4k.toml", "--settings", str(EXAMPLES / SETTINGS["va-tv"]), "-o", "out"]
+        for kind, given in (("still", ["clip/0.png"]), ("clip at 60°", ["clip", "--angle", "60"])):
+            command = [sys.executable, "-c", _WITH_STATUS, "run", *given, *flags]
+            ran = subprocess.run(command, cwd=folder, check=True, capture_output=True, text=True)
+            gigabytes = int(ran.stdout.split("VmHWM:")[1].split()[0]) * 1024 / 1e9
+            yield Figure(f"memory of a 4K {kind} with everything on, GB", gigabytes, at_most=1.5)
+
+
+if __name__ == "__main__":
+    print(table(*sys.argv[1:]))

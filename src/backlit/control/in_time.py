@@ -7,7 +7,8 @@ import numpy as np
 from backlit.base.arrays import Codes, Floats
 from backlit.base.notes import Note
 from backlit.control.dimming.table import METHODS
-from backlit.control.led_timing.stage import LedTimingStage, Slew
+from backlit.control.led_timing.slew import Slew
+from backlit.control.led_timing.stage import LedTimingStage
 from backlit.control.methods import FIXED, own_function
 from backlit.control.settings import Settings
 from backlit.control.subframes.stage import SubframeStage

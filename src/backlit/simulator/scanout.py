@@ -129,8 +129,9 @@ def _relaxation(response: Response, frame_ms: float) -> Relaxation:
     rates = response.rates * frame_ms
     slowest, fastest = float(rates.min()), float(rates.max())
     # Polynomials follow v to the power n with a degree that grows as the root of n.
-    nodes = 1 if response.instant else min(max(math.ceil(4.5 * (fastest / slowest) ** 0.5), 7), 16)
-    return Relaxation(rates.astype(np.float32).ravel(), slowest, fastest, nodes)
+    nodes = 1 if response.instant else min(max(math.ceil(4 * (fastest / slowest) ** 0.5), 7), 16)
+    scaled = np.rint(rates.ravel() * (FULL / fastest)).astype(np.uint32)
+    return Relaxation((scaled | np.roll(scaled, -1) << 16).view(np.int32), slowest, fastest, nodes)
 
 
 @lru_cache(maxsize=8)

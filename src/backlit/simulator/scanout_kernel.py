@@ -12,7 +12,7 @@ import numpy as np
 
 from backlit.base.arrays import Codes, Floats, Indices
 from backlit.base.jit import inline, kernel, lean
-from backlit.base.simd import exp2, f32, i32, lookup, vectorise
+from backlit.base.simd import bits_of, f32, float_of, i32, index, lookup, vectorise
 from backlit.panel.crystal.response import NODES
 from backlit.simulator.modulation import Modulation
 
@@ -26,8 +26,9 @@ _LOG2_E = 1 / math.log(2)
 class Relaxation(NamedTuple):
     """The crystal's speed, in time constants to a refresh."""
 
-    rates: Floats
-    """float32, from and to `NODES` evenly spaced phases, flattened."""
+    rates: Indices
+    """From and to `NODES` evenly spaced phases, flattened, in `FULL`ths of the fastest. Each int32
+    has the next rate in its upper half, which saves a look-up."""
     slowest: float
     fastest: float
     nodes: int
@@ -76,6 +77,7 @@ def scan(
     times, basis = np.empty(most), np.empty((most, len(light.times) - 1), np.float32)
     on_grid = np.empty((most, light.factors.shape[3]), np.float32)
     spare = np.empty((3, most))
+    unit = f32(-_LOG2_E * relaxation.fastest / FULL)
     for y in range(first, last):
         _load(state[y].ravel(), phase.ravel())
         total[:] = 0
@@ -86,10 +88,10 @@ def scan(
             moving, sign = False, (negative[number] + y) & 1
             for p in range(parts):
                 for c in range(3):
-                    sent, speed = codes[number, y].ravel()[c:], f32(most > 1)
+                    _aim(codes[number, y].ravel()[c:], targets[p, c], sign, target[p, c])
                     aims = target[p, c], gap[p, c], rate[p, c]
-                    given = sent, targets[p, c], sign, relaxation.rates, speed, f32(length)
-                    moving |= _write(*given, phase[p, c], *aims)
+                    given = relaxation.rates, unit, f32(most > 1), f32(length)
+                    moving |= _move(*given, phase[p, c], *aims)
             begin, end = max(written, exposure.begin), min(written + length, exposure.end)
             if end <= begin:
                 continue
@@ -99,10 +101,10 @@ def scan(
                 if c < light.factors.shape[1]:
                     _weigh(light, y, c, basis[:count], on_grid, weights)
                 for p in range(parts):
+                    aims, (table, terms) = (target[p, c], gap[p, c], rate[p, c]), exposure.optics
                     for k in range(count):
-                        aims, since = (target[p, c], gap[p, c], rate[p, c]), begin - written
-                        table, terms = exposure.optics
-                        _gather(*aims, f32(since + times[k]), table, terms, weights[k], total[c])
+                        since = f32(begin - written + times[k])
+                        _gather(*aims, since, table, terms, weights[k], total[c])
         if exposure.end > exposure.begin:
             scale = f32(exposure.scale / parts)
             _add(total, exposure.field[y].ravel(), scale, exposure.out[y].ravel())
@@ -125,11 +127,17 @@ def _store(phase: Floats, state: Codes) -> None:
 
 
 @lean
-def _write(
-    codes: Codes,
-    targets: Floats,
-    sign: int,
-    rates: Floats,
+def _aim(codes: Codes, targets: Floats, sign: int, out: Floats) -> None:
+    """The phases of every third code, whose polarity alternates. Scalar look-ups are quickest."""
+    half = len(targets) // 2
+    for x in range(len(out)):
+        out[x] = targets[index(codes[index(3 * x)] + half * ((x + sign) & 1))]
+
+
+@lean
+def _move(
+    rates: Indices,
+    unit: float,
     slow: float,
     length: float,
     phase: Floats,
@@ -137,33 +145,41 @@ def _write(
     gap: Floats,
     rate: Floats,
 ) -> bool:
-    """Aim one colour of a line at its codes, and move `phase` on to the end of the sub-frame."""
+    """Move `phase` on to the end of the sub-frame; the result is whether any pixel moves."""
     vectorise()
-    half, moving = i32(len(targets) // 2), i32(0)
+    moving = i32(0)
     for x in range(len(phase)):
-        aim = lookup(targets, i32(i32(codes[3 * x]) + i32(half * i32(i32(x + sign) & 1))))
-        halvings = _rate(rates, phase[x], aim) * f32(-_LOG2_E)
+        aim = target[x]
+        halvings = _rate(rates, phase[x], aim) * unit
         left = (phase[x] - aim) * slow
-        moving |= i32(abs(left) > f32(ARRIVED / FULL))
-        target[x], gap[x], rate[x] = aim, left, halvings
+        moving = max(moving, bits_of(abs(left)))
+        gap[x], rate[x] = left, halvings
         phase[x] = aim + left * _decay(halvings * length)
-    return moving != 0
+    return float_of(moving) > f32(ARRIVED / FULL)
 
 
 @inline
-def _rate(rates: Floats, start: float, end: float) -> float:
+def _rate(rates: Indices, start: float, end: float) -> float:
     down, across = start * f32(NODES - 1), end * f32(NODES - 1)
     i, j = i32(min(down, f32(NODES - 2))), i32(min(across, f32(NODES - 2)))
     corner, right = i32(i32(i * NODES) + j), across - f32(j)
-    a, b = lookup(rates, corner), lookup(rates, i32(corner + 1))
-    c, d = lookup(rates, i32(corner + NODES)), lookup(rates, i32(corner + NODES + 1))
+    above, below = lookup(rates, corner), lookup(rates, i32(corner + NODES))
+    a, b = f32(i32(above & FULL)), f32(i32((above >> 16) & FULL))
+    c, d = f32(i32(below & FULL)), f32(i32((below >> 16) & FULL))
     upper, lower = a + right * (b - a), c + right * (d - c)
     return upper + (down - f32(i)) * (lower - upper)
 
 
 @inline
 def _decay(power: float) -> float:
-    return exp2(max(power, f32(-40)))  # Anything smaller could end in slow, subnormal floats.
+    """2 to a negative power, within 4e-6."""
+    power = max(power, f32(-40))  # Anything smaller could end in slow, subnormal floats.
+    whole = np.floor(power)
+    f = power - whole
+    series = f32(1) + f * (
+        f32(0.693044) + f * (f32(0.241283) + f * (f32(0.052241) + f * f32(0.013426)))
+    )
+    return float_of(i32(bits_of(series) + i32(i32(whole) << 23)))
 
 
 @lean
@@ -185,7 +201,7 @@ def _gather(
         return
     a, b, c, d, e = terms[0], terms[1], terms[2], terms[3], terms[4]
     for x in range(len(total)):
-        phase = target[x] + gap[x] * _decay(rate[x] * time)
+        phase = target[x] + gap[x] * (_decay(rate[x] * time) if time else f32(1))
         s = phase * phase
         total[x] += weights[x] * (a + s * (b + s * (c + s * (d + s * e))))
 

@@ -75,6 +75,13 @@ def test_a_step_that_is_spread_arrives_within_three_frames():
     assert [note.option for note in notes] == ["timing.slew_limit"]
 
 
+def test_leds_that_a_highlight_would_relieve_wait_for_it():
+    scene = "a door at night"
+    panel = VA.replace({"backlight.spread": WIDE})
+    drives, _ = _drives(scene, panel)
+    assert min(backlit.simulate(panel, drive).min() for drive in drives) > 0.8 * SCENES[scene][0]
+
+
 def test_lossless_is_never_short_of_light():
     scene = "a subtitle in the dark"
     drives, _ = _drives(scene, method="lossless", subframes=SPLIT)

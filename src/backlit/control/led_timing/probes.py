@@ -8,7 +8,7 @@ from backlit.panel.backlight.lighting import light_of
 from backlit.panel.model import Panel
 from backlit.picture.target_image import TargetImage
 
-_DOWN, _ACROSS = (4, 32, 72), (3, 24, 96)
+_DOWN, _ACROSS = (4, 48, 72), (4, 24, 96)
 """Probes to a zone, and the fewest and the most. Time varies down the screen, so more lie there."""
 
 

@@ -1,7 +1,5 @@
 """The stage that times the LEDs, and limits their slew where timing alone is not enough."""
 
-from typing import Literal
-
 import numpy as np
 
 from backlit.base.arrays import Codes, Floats
@@ -9,6 +7,7 @@ from backlit.control.led_timing.forecast import STEPS
 from backlit.control.led_timing.planner import UNSEEN_NITS, Planner, Shown
 from backlit.control.led_timing.probes import Probes
 from backlit.control.led_timing.settings import Timing
+from backlit.control.led_timing.slew import Slew, SlewLimiter
 from backlit.control.subframes.easing import eased_field
 from backlit.control.subframes.stage import SubframeStage
 from backlit.control.waveform.stage import SLIDE_MS, WaveformStage
@@ -17,24 +16,16 @@ from backlit.panel.crystal.response import refreshes_in, response_of
 from backlit.panel.model import Panel
 from backlit.picture.target_image import TargetImage
 
-Slew = Literal["both", "falls", "none"]
-"""Which steps of the LEDs may be spread over frames."""
-
 _HARMLESS_HELD, _HARMLESS = 1.35, 1.2
 """A field that changes by less than this factor needs no plan: on a hold under steady light, and
 with sub-frames or a waveform."""
-_LEAST_RISE = 1.1
-"""A field may always rise by this factor, so that it arrives whatever the forecast says."""
-_FALLS = (1.5, 1.25, 1.15, 1.05)
-"""The factors to which falls are limited, in turn. A slow fall costs only a little power."""
 _ALIKE, _SAME = 2.0, 1.03
 """Pixels that change by less than the first factor are background. By the second they are the
 same, which few are after a scene cut."""
 _KEPT_AT_CUT = 0.08
 """Where this share of the picture stays the same, a cut is something appearing on a background."""
-_ATTEMPTS = 8
-_FULL_BLAME = 0.01
-"""An LED that makes this share of one straying probe's change is slowed in full."""
+_ATTEMPTS = 10
+"""Enough to cut a step of 10,000 down to one that any panel can take."""
 
 
 class LedTimingStage:
@@ -95,6 +86,10 @@ class LedTimingStage:
         if not self._frames:
             self._frames = [self._shown(codes, refreshes, afresh=True)] * 2
             return leds
+        last = self._frames[-1]
+        if np.array_equal(codes, last.codes) and last is self._frames[0] and last.waveform is None:
+            last.refreshes = refreshes
+            return leds  # The LEDs are at rest.
         low, high = np.minimum(before, self._light), np.maximum(before, self._light)
         unseen = UNSEEN_NITS / self._panel.peak_nits
         kept = np.mean((high <= _SAME * low) & (low > unseen)) >= _KEPT_AT_CUT
@@ -102,6 +97,7 @@ class LedTimingStage:
         if afresh or not self._settings.slew_limit:
             slew = "none"
         background = self._probes.around(high <= _ALIKE * low + unseen) & (low > 0)
+        limit: SlewLimiter | None = None
         for attempt in range(_ATTEMPTS + 1):
             new = self._shown(codes, refreshes, afresh=afresh)
             steps = self._steps(new)
@@ -114,16 +110,14 @@ class LedTimingStage:
             stray[watched] = self._planner.plan([*self._frames, new], low[watched], watched)
             if slew == "none" or attempt == _ATTEMPTS or stray.max() <= 1:
                 break
-            slower, rising = codes, steps[0] >= np.maximum(steps[1], _LEAST_RISE)
-            if slew == "both" and (stray[rising] > 1).any():
-                slower = self._slower_rises(slower, steps[0], stray * rising)
-            if (stray[~rising] > 1).any():
-                limits = (f for f in _FALLS if f < steps[1, ~rising & (stray > 1)].max() / 1.02)
-                slower = self._slower_falls(slower, next(limits, _FALLS[-1]))
+            limit = limit or SlewLimiter(self._panel.backlight, self._probes, last.codes, codes)
+            slower = limit(codes, steps, stray, slew)
             if np.array_equal(slower, codes):
                 break
             codes, self.slowed = slower, True
-        self._frames, self._moved = [self._frames[-1], new], moved
+        at_rest = np.array_equal(codes, last.codes) and np.array_equal(new.eased, new.grids)
+        at_rest = at_rest and not self._moved.any()
+        self._frames, self._moved = [new if at_rest else last, new], moved
         return codes.reshape(leds.shape)
 
     def _shown(self, codes: Codes, refreshes: int, *, afresh: bool) -> Shown:
@@ -143,23 +137,3 @@ class LedTimingStage:
         old, now = probes.pick(last.grids), probes.pick(new.grids)
         risen = probes.field(np.maximum(new.levels - last.levels, 0))
         return np.array([1 + risen / old, old / np.maximum(now - risen, self._least)])
-
-    def _slower_rises(self, codes: Codes, ratios: Floats, stray: Floats) -> Codes:
-        """Shorter steps for the LEDs that raise the field, by `ratios`, where probes stray."""
-        probes, start, colours = self._probes, self._frames[-1].codes, codes.shape[2]
-        rise = np.maximum(codes - start.astype(np.float32), 0)
-        # A probe that strays further is given a smaller power of its step.
-        power = np.clip(0.85 - 0.5 * np.log(np.maximum(stray, 1)), 0.5, 0.85)
-        ratios = np.maximum(ratios, _LEAST_RISE)
-        weights = (stray > 1) / np.maximum(probes.field(rise), 1e-6)
-        blame = np.maximum(probes.adjoint(weights, colours), 1e-30)
-        keep = probes.adjoint(weights * (ratios**power - 1) / (ratios - 1), colours) / blame
-        shorter = rise * np.clip(keep, 0, 1) ** np.minimum(rise * blame / _FULL_BLAME, 1)
-        return np.where(rise > 0, start + np.maximum(np.rint(shorter), 1), codes).astype(np.uint16)
-
-    def _slower_falls(self, codes: Codes, factor: float) -> Codes:
-        """No LED falls by more than this factor, as far as the power limit allows."""
-        backlight = self._panel.backlight
-        added = np.maximum(np.floor(self._frames[-1].codes / factor) - codes, 0)
-        room = backlight.power_limit * backlight.max_code * codes.size - codes.sum()
-        return (codes + added * min(max(room, 0) / max(added.sum(), 1), 1)).astype(np.uint16)

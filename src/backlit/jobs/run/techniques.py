@@ -14,7 +14,7 @@ from backlit.control.controller import Controller, target_image
 from backlit.control.settings import Settings
 from backlit.control.subframes.settings import Subframes
 from backlit.drive import Drive
-from backlit.jobs.common.evaluation import Setup
+from backlit.jobs.common.simulation import Setup
 from backlit.jobs.run.moving_edge import mean_blur_ms
 from backlit.jobs.run.techniques_flicker import flat_flicker
 from backlit.panel.crystal.viewing import widest_angle

@@ -7,7 +7,7 @@ from backlit.jobs.run.techniques import Techniques
 def technique_table(found: Techniques) -> list[list[str]]:
     """A row of headings, and then one row of text for each technique."""
     errors = ["Error face on", f"Error at {found.angle_deg:g}°"]
-    flicker = ["Flicker", "SVM", "Visible: grey", "white"]
+    flicker = ["Flicker", "SVM", "Visible, grey", "Visible, white"]
     table = [["", "Power", "Black face on", *errors, "Blur", *flicker]]
     for place, row in enumerate(found.rows):
         table.append(
