@@ -6,6 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from backlit.base.errors import BacklitError
+from backlit.base.notes import Note
 
 _SUFFIX = re.compile(
     r"\.(png|jpe?g|tiff?|exr|hdr|bmp|tga|dpx|p[bgpnf]m|webp|gif|jp2|j2k|jx[lr]|wdp|avif|hei[cf]|hif"
@@ -14,7 +15,7 @@ _SUFFIX = re.compile(
 _Series = list[tuple[int, Path]]
 
 
-def numbered_frames(folder: Path) -> tuple[list[Path], tuple[str, ...]]:
+def numbered_frames(folder: Path) -> tuple[list[Path], tuple[Note, ...]]:
     """The longest series of pictures whose names differ in one number, and notes on it."""
     pictures = [
         path
@@ -33,7 +34,7 @@ def numbered_frames(folder: Path) -> tuple[list[Path], tuple[str, ...]]:
     notes = _on_numbering(longest)
     if unread := len(pictures) - len(longest):
         notes += (f"pictures not named like {longest[0][1].name} are left out ({unread})",)
-    return [path for _, path in longest], notes
+    return [path for _, path in longest], tuple(map(Note, notes))
 
 
 def _longest(pictures: list[Path]) -> _Series:
