@@ -1,6 +1,7 @@
 """`backlit hold`."""
 
 import time
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,7 +9,7 @@ from cyclopts import Parameter
 
 from backlit.base.errors import BacklitError
 from backlit.cli import calibration_flags as flags
-from backlit.cli.console import Json, print_json, print_table, print_written
+from backlit.cli.console import Json, print_json, print_table, print_written, progress
 from backlit.cli.flags import Flags, flags_from
 
 if TYPE_CHECKING:
@@ -90,17 +91,23 @@ def command(
 
 def _hold_real(json: bool, **keywords: Any) -> None:
     from backlit.jobs.calibrate.hold_monitor import hold_monitor
+    from backlit.jobs.measure.meters import TYPED
 
     shown: list[int] = []
+    bar = ExitStack()
 
     def watch(status: "HoldStatus", brightness: int) -> None:
         """A line whenever the brightness has changed."""
-        if [brightness] != shown[-1:]:
+        bar.close()
+        if [brightness] != shown[-1:] and not json:
             shown.append(brightness)
             line = f"{time.strftime('%X')}  brightness {brightness}: {status.white_nits:.4g} cd/m²"
             print(line, flush=True)
 
-    result = hold_monitor(watch=None if json else watch, **keywords)
+    with bar:
+        quiet = keywords["meter"] in (None, *TYPED)
+        update = None if quiet else bar.enter_context(progress("Measuring"))
+        result = hold_monitor(watch=watch, progress=update, **keywords)
     if json:
         print_json(_figures(result))
         return

@@ -37,7 +37,7 @@ class Operator:
     def __init__(self, *, yes: bool = False) -> None:
         self.yes = yes
         self.window: Window | None = None
-        self._scene = Scene((0, 0, 0), (0, 0, 0, 0))
+        self.scene = Scene((0, 0, 0), (0, 0, 0, 0))
 
     @contextmanager
     def using(self, window: Window) -> Iterator[None]:
@@ -50,7 +50,7 @@ class Operator:
 
     def show(self, scene: Scene | None = None, caption: str = "") -> None:
         """Show a scene, or the last one again, with a caption along the bottom."""
-        self._scene = colour, box, surround, outlined = scene or self._scene
+        self.scene = colour, box, surround, outlined = scene or self.scene
         if self.window is None:
             return
         if not (caption or outlined):
@@ -84,14 +84,14 @@ class Operator:
 
     def ask(self, question: str, hint: str = "") -> str:
         """A line that is typed in the terminal or, since that may be covered, in the window."""
-        print(question, end=" ", file=sys.stderr, flush=True)
+        print(question, end=" " if question.endswith(":") else "\n", file=sys.stderr, flush=True)
         self.idle()
         try:
             self.show(caption=question)
             typed = self._typed_in_window(question)
             return input() if typed is None else typed
         except (EOFError, OSError):
-            print(file=sys.stderr)
+            print(end="\n" * question.endswith(":"), file=sys.stderr)
             raise BacklitError(f"the input ended where an answer was needed{hint}") from None
         finally:
             self.show()

@@ -16,7 +16,7 @@ from backlit.base.errors import BacklitError
 from backlit.base.notes import Note, log_notes
 from backlit.devices.meter import MisreadError, parse_reading
 from backlit.devices.meter_process import POLL_S, check_patience, end, one_line, start
-from backlit.devices.monitor_screen import Operator
+from backlit.devices.monitor_screen import Operator, Scene
 from backlit.formats.tables.readings.logs import spotread_result
 
 _Prompt = Literal["read", "retry", "calibrate", "ended"]
@@ -92,10 +92,12 @@ class Spotread:
 
     def _get_ready(self, text: str, *, put_back: bool = False) -> None:
         """Answer every prompt up to that for a reading; a calibration is the user's to make."""
-        calibrated, failures = False, 0
+        calibrated, failures, scene = False, 0, self._operator.scene
         for _ in range(4 * _TRIES):
             failures += "Calibration failed" in text
             if self._prompt == "read":
+                if self._operator.scene != scene:
+                    self._operator.show(scene)
                 if calibrated and put_back:
                     self._operator.confirm("Put the meter back on the patch.")
                     self._operator.wait(_QUIT_S)
@@ -110,6 +112,11 @@ class Spotread:
         request = re.split(r"(?i)(?:and then )?hit (?:any key|Esc)", text)[0]
         request = re.sub(r"(?s).*(?=Spot read needs|Calibration failed)", "", request)
         request = re.sub(r"(?<=continuing)\b", ".", request)
+        patch = re.search(r"(?:(\d{1,3})% )?(white|gr[ae]y) test patch", request)
+        if patch and (window := self._operator.window):
+            percent = min(int(patch[1] or (100 if patch[2] == "white" else 50)), 100)
+            code = round(255 * percent / 100)
+            self._operator.show(Scene((code, code, code), (0, 0, *window.size)))
         self._operator.confirm(one_line(request).rstrip(" ,.") + ".")
         if self._operator.yes and "to skip" in text:
             return "s"

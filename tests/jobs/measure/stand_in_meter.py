@@ -61,6 +61,9 @@ def key(prompt):
 
 def calibrate(failures=0):
     print("\nSpot read needs a calibration before continuing")
+    if FAULT == "patch-calibration":
+        key("Place the instrument on a 80% white test patch,\n or hit Esc or Q to abort: ")
+        return None if centre() == [0.8] * 3 else sys.exit("Calibration failed with 'Too dark'")
     while True:
         key(
             "\nPlace cap on the instrument, or place on a dark surface,\nor place on the "

@@ -133,6 +133,7 @@ def test_a_distant_meters_room_light_is_not_added_twice(screen):
         ("dial-once", "wrong position (Diffuser is on)"),
         ("first-calibration", "Place cap on the instrument"),
         ("retried-calibration", "Calibration failed with 'Measurement misread' (Light leak)"),
+        ("patch-calibration", "80% white test patch"),
         ("recalibration", "Put the meter back"),
     ],
 )

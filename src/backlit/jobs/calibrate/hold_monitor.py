@@ -31,6 +31,7 @@ from backlit.formats.panel.monitor_profile import save_profile
 from backlit.jobs.calibrate.files import load_target, paths_among
 from backlit.jobs.calibrate.hold_profile import assumed_response, given_response, monitor_profile
 from backlit.jobs.measure.meters import opened
+from backlit.jobs.measure.session import Progress
 from backlit.jobs.measure.settings import MeterSettings
 
 if TYPE_CHECKING:
@@ -119,6 +120,7 @@ def hold_monitor(
     profile: MonitorProfile | Readings | PathLike | None = None,
     output: PathLike | None = None,
     watch: Callable[[HoldStatus, int], None] | None = None,
+    progress: Progress | None = None,
     **settings: Any,
 ) -> MonitorHolding:
     """Hold a real monitor's white: its brightness through `ddcutil`, and the rest in its table.
@@ -140,6 +142,8 @@ def hold_monitor(
         what was measured: `readings.csv` and `profile.json`.
     watch : callable, optional
         Called after each step with its `HoldStatus` and the brightness.
+    progress : callable, optional
+        As for `measure`, while the greys are read.
     **settings
         `sensor`, `display`, `bus`, `loader`, `period_s` and `duration_s`; `screen`, `points`,
         `yes`, `settle_s` and `timeout_s` as for `measure`; and the table's, as for `Holder`.
@@ -183,7 +187,7 @@ def hold_monitor(
             longest_wait_s=chosen.period_s,
         )
         monitor.profile = stored = monitor_profile(
-            monitor, device or None, given, operator, chosen, folder, stack
+            monitor, device or None, given, operator, chosen, folder, stack, progress
         )
         names = [*TABLE_FILES, "luminance.csv"]
         if folder and meter and not isinstance(given, MonitorProfile):

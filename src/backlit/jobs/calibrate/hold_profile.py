@@ -21,7 +21,7 @@ from backlit.formats.panel.monitor_profile import is_profile, load_profile
 from backlit.formats.tables.readings import read_readings
 from backlit.jobs.measure.job import result_of
 from backlit.jobs.measure.plan import WHITE
-from backlit.jobs.measure.session import MeasureSession
+from backlit.jobs.measure.session import MeasureSession, Progress
 from backlit.jobs.measure.settings import MeasureSettings, MeterSettings
 
 _IN_NITS = SensorLine(per_nit=1)
@@ -59,6 +59,7 @@ def monitor_profile(
     settings: MeterSettings,
     folder: Path | None,
     stack: ExitStack,
+    progress: Progress | None,
 ) -> MonitorProfile:
     """A meter that is also the sensor is left on a white window, which `stack` closes."""
     if meter is None:
@@ -71,7 +72,7 @@ def monitor_profile(
     is_placed = given is None
     if given is None:
         with operator.using(Window(screen=settings.screen)):
-            given = _measured(monitor, meter, operator, settings, folder)
+            given = _measured(monitor, meter, operator, settings, folder, progress)
     size = (_WINDOW_PX, _WINDOW_PX)
     window = stack.enter_context(ExitStack())
     window.enter_context(operator.using(Window(size, screen=settings.screen, fullscreen=False)))
@@ -98,13 +99,14 @@ def _measured(
     operator: Operator,
     settings: MeterSettings,
     folder: Path | None,
+    progress: Progress | None,
 ) -> Readings:
     own = settings.model_dump(include=set(MeterSettings.model_fields))
     chosen = MeasureSettings.parse({**own, "patches": "greys,primaries"})
     path = folder / "readings.csv" if folder else None
     _load_no_table(monitor)
     session = MeasureSession(meter, operator, chosen, path, {})
-    session.run()
+    session.run(progress)
     readings = result_of(session, path).readings
     assert readings is not None
     return readings
