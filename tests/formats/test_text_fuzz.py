@@ -3,13 +3,15 @@
 import os
 import random
 import re
-from functools import partial
 
 import pytest
 
 import backlit
+from backlit.formats.file_kind import naming
+from backlit.formats.panel import spectra
 from backlit.formats.panel.panel_file import presets
-from backlit.formats.panel.zone_light import read_zone_light
+from backlit.formats.panel.windows import holds_windows, windows_in
+from backlit.formats.panel.zone_light import from_sheet, read_measurement
 from backlit.formats.tables.readings import read_readings
 from backlit.formats.tables.sheet import SheetOptions
 from tests.formats.tables.readings import samples
@@ -21,6 +23,15 @@ PIECES = [
     *("[]", "{}", '""', "[[1]]", "2024-01-01", "max", "END_DATA", "sep=,\n", "#00ff00", "level"),
 ]
 GRID = ",0,1,2,3,4\n" + "".join(f"{y},1,2,{9 - y},2,1\n" for y in range(5))
+WINDOWS = "x,y,width,height,probe_x,luminance\n" + "".join(
+    f"960,540,{n}0,{n}0,900,{n}.5\n" for n in range(6)
+)
+CCSS = (
+    'CCSS\nSPECTRAL_START_NM "450"\nSPECTRAL_END_NM "630"\nBEGIN_DATA_FORMAT\n'
+    "SAMPLE_ID SPEC_450 SPEC_540 SPEC_630\nEND_DATA_FORMAT\nBEGIN_DATA\n"
+    "1 1 1 1\n2 0 0 1\n3 0 1 0\n4 1 0 0\nEND_DATA\n"
+)
+PANEL = backlit.load_panel("mini-led")
 
 
 def damaged(text, chance):
@@ -36,6 +47,12 @@ def damaged(text, chance):
     return content
 
 
+def _measurement(path):
+    with naming(path):
+        sheet = read_measurement(path, None, SheetOptions())
+        return windows_in(sheet, PANEL) if holds_windows(sheet) else from_sheet(sheet)
+
+
 def _panel_files():
     return [re.sub(r"#.*", "", path.read_text(encoding="utf-8")) for path in presets().values()]
 
@@ -46,9 +63,10 @@ def _panel_files():
     [
         (read_readings, samples.ALL),
         (backlit.load_panel, _panel_files()),
-        (partial(read_zone_light, transfer=None, options=SheetOptions()), (GRID, *samples.ALL[4:])),
+        (_measurement, (GRID, WINDOWS, WINDOWS, *samples.ALL[4:])),
+        (spectra.read, (CCSS, GRID)),
     ],
-    ids=["readings", "panel", "zone"],
+    ids=["readings", "panel", "zone", "spectra"],
 )
 def test_damage_never_gives_a_traceback(tmp_path, reader, seeds):
     chance, path, loaded = random.Random(9), tmp_path / "damaged", 0

@@ -66,7 +66,7 @@ def _from_cgats(text: str) -> Floats:
     block = cgats.read_blocks(text)[0]
     fields = (re.fullmatch(r"(?:SPEC|SPECTRAL|NM)_?(\d+(?:\.\d+)?)", name) for name in block.names)
     bands = {place: float(found[1]) for place, found in enumerate(fields) if found}
-    if len(bands) < 3 or len(block.rows) < 3:
+    if len(bands) < 3 or len(block.rows) < 3 or len(block.rows[0]) != len(block.names):
         raise BacklitError("should hold spectra of red, green and blue, in SPEC_ fields")
     wavelengths = np.array([*bands.values()])
     # The fields' names are rounded to whole nanometres, and may repeat; the keywords are exact.

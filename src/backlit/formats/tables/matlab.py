@@ -95,8 +95,8 @@ def _arrays(
     stream: IO[bytes], names: str | None, file: str, *, several: bool
 ) -> list[tuple[str, np.ndarray]]:
     with _variables(stream) as found:
-        wanted = names.split(",") if names and several else [names]
-        chosen = [_choose(found, name, file, several) for name in wanted]
+        asked = names.split(",") if names and several else [names]
+        chosen = [_choose(found, name, file, several) for name in asked]
         return [(each.name, _loaded(each)) for each in chosen]
 
 
