@@ -56,6 +56,12 @@ class ExactLight:
         return light.reshape(len(ys), -1)
 
 
+def best_under(limit, nits, leak):
+    """The nearest that an LCD comes to a picture under a white backlight, keeping its hue."""
+    over = nits.max(axis=2, keepdims=True) / np.maximum(limit, 1e-20)
+    return np.maximum(nits / np.maximum(over, 1), leak * limit)
+
+
 def least_power(panel, nits):
     """The linear programme of `lossless`, by HiGHS with constraint generation: the mean level."""
     light = ExactLight(panel)
@@ -103,7 +109,7 @@ def _errors(wanted, limit, leak, highlight_weight, curve, slope, step):
 
 
 class ExactCost:
-    """The cost that `optimal` minimises, over every sub-pixel."""
+    """The cost that `optimal` minimises with no tolerance, over every sub-pixel."""
 
     def __init__(self, panel, nits, highlight_weight=30.0, power_weight=3e-5):
         self._light, self._panel = ExactLight(panel), panel

@@ -1,4 +1,4 @@
-"""How near `lossless` and `optimal` come to solvers that see every pixel, on real pictures."""
+"""How near `lossless` and `optimal` with no tolerance come to solvers that see every pixel."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ import backlit
 from backlit.control.controller import target_image
 from backlit.picture.transfer import nits_to_pq
 from benchmarks.harness import Figure, shared_file
-from benchmarks.oracles import SPREADS, ExactCost, ExactLight, least_power
+from benchmarks.oracles import SPREADS, ExactCost, ExactLight, best_under, least_power
 
 _CLASSICS = ("max", "mean", "sqrt", "cho")
 
@@ -24,16 +24,15 @@ def pictures():
 
 def _one_picture(panel, frame):
     nits, light = target_image(panel, frame).nits(), ExactLight(panel)
-    drives = {
-        m: backlit.Controller(panel, m).drive(frame) for m in ("optimal", "lossless", *_CLASSICS)
-    }
+    methods = "optimal", "lossless", *_CLASSICS
+    drives = {m: backlit.Controller(panel, m, tolerance=0).drive(frame) for m in methods}
     levels = {method: drive.leds / 4095 for method, drive in drives.items()}
     cost = ExactCost(panel, nits)
     least = min(cost.least(levels[start], 400) for start in ("optimal", "max"))
     gains = np.geomspace(0.25, 16, 19)
     classic = min(cost(np.minimum(g * levels[m], 1)) for m in _CLASSICS for g in gains)
     limit = panel.peak_nits * light.field(levels["optimal"])[..., None]
-    best = np.clip(nits, limit * panel.lcd.leak, limit)
+    best = best_under(limit, nits, panel.lcd.leak)
     error = 1023 * abs(nits_to_pq(backlit.simulate(panel, drives["optimal"])) - nits_to_pq(best))
     given = np.maximum(panel.peak_nits * light.field(levels["lossless"]), 1e-20)
     is_sdr = frame.transfer != "linear" or nits.max() <= 204
@@ -57,8 +56,8 @@ def measure():
                 ("lossless, need / light at the worst pixel", need.max(), 1.005, None),
                 ("lossless, SDR power / HiGHS's, mean", np.nanmean(power), 1.03, None),
                 ("lossless, SDR power / HiGHS's, worst", np.nanmax(power), 1.06, None),
-                ("optimal, cost / L-BFGS-B's, mean", cost.mean(), 1.05, None),
-                ("optimal, cost / L-BFGS-B's, worst", cost.max(), 1.15, None),
+                ("optimal, cost / L-BFGS-B's, mean", cost.mean(), 1.03, None),
+                ("optimal, cost / L-BFGS-B's, worst", cost.max(), 1.03, None),
                 ("best classic rule's cost / optimal's, mean", classic.mean(), None, None),
                 ("PQ codes from the best that the field allows, 99.9%", codes.max(), 2, None),
             ]

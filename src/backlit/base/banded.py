@@ -3,6 +3,8 @@
 BLAS would multiply the zeros too, and its idle threads spin against the pixel kernels.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from backlit.base.arrays import Floats, Indices
@@ -33,8 +35,7 @@ class Left:
         self._blocks = np.logical_or.reduceat(used, np.arange(0, used.shape[1], 4), axis=1)
 
     def __call__(self, other: Floats) -> Floats:
-        spans = np.zeros((self._blocks.shape[1], 2), np.int64)
-        spans[:, 1] = other.shape[1]
+        spans = _whole_spans(self._blocks.shape[1], other.shape[1])
         return _multiply(self._matrix, other, self._blocks, spans)
 
 
@@ -49,8 +50,18 @@ class Right:
         self._spans = np.stack([first, np.where(used.any(axis=1), last, first)], axis=1)
 
     def __call__(self, other: Floats) -> Floats:
-        blocks = np.ones((_fours(len(other)), len(self._spans)), np.bool_)
+        blocks = _all_blocks(_fours(len(other)), len(self._spans))
         return _multiply(other, self._matrix, blocks, self._spans)
+
+
+@lru_cache(maxsize=256)
+def _whole_spans(count: int, width: int) -> Indices:
+    return np.tile(np.array([0, width], np.int64), (count, 1))
+
+
+@lru_cache(maxsize=256)
+def _all_blocks(rows: int, columns: int) -> np.ndarray:
+    return np.ones((rows, columns), np.bool_)
 
 
 def _multiply(a: Floats, b: Floats, blocks: np.ndarray, spans: Indices) -> Floats:

@@ -7,7 +7,7 @@ from backlit import Controller, Frame, simulate
 from backlit.control.dimming.inputs import BacklightModel, DimmingInput, even_grid
 from backlit.control.dimming.shortfall import shortfall, shortfall_bound
 from backlit.picture.transfer import nits_to_pq
-from benchmarks.oracles import SPREADS, ExactLight
+from benchmarks.oracles import SPREADS, ExactLight, best_under
 from tests.scenes import landscape
 
 LARGE = {"width": 487, "height": 301}
@@ -19,9 +19,9 @@ LARGE = {"width": 487, "height": 301}
 def test_light_is_the_best_that_the_field_allows(make_panel, spread, method, white):
     panel = make_panel(LARGE | {"backlight.spread": SPREADS[spread]})
     frame = Frame(landscape(301, 487), white_nits=white)
-    drive = Controller(panel, method).drive(frame)
+    drive = Controller(panel, method, tolerance=0).drive(frame)
     limit = 1000 * ExactLight(panel).field(drive.leds / 4095)[..., None]
-    best = np.clip(frame.nits(), limit / 1000, limit)
+    best = best_under(limit, frame.nits(), 1 / 1000)
     assert abs(nits_to_pq(simulate(panel, drive)) - nits_to_pq(best)).max() * 1023 < 1.5
 
 

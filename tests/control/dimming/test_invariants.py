@@ -31,7 +31,10 @@ def test_invariants(panel, method):
     for frame in (SDR, HDR, AT_PEAK, *moving):
         drives.append(controller.drive(frame))
         codes_fit_the_hardware(panel, drives[-1])
-        lcd_makes_the_best_of_the_field(panel, frame, drives[-1])
+        check = (
+            lcd_only_holds_highlights if method == "optimal" else lcd_makes_the_best_of_the_field
+        )
+        check(panel, frame, drives[-1])
         if never_clips:
             assert short_of_reach(panel, frame, drives[-1].leds) <= 0.005
     reset_forgets_and_drives_stay_valid(controller, drives[0])
@@ -48,13 +51,26 @@ def codes_fit_the_hardware(panel, drive):
 
 
 def lcd_makes_the_best_of_the_field(panel, frame, drive):
-    """Within a code of design's formula, inverted under the simulator's own field."""
-    field = panel.peak_nits * backlight_field(panel, drive.leds).astype(float)
-    leak = panel.lcd.leak
-    opening = (wanted_nits(panel, frame) / np.maximum(field, 1e-9) - leak) / (1 - leak)
-    ideal = panel.lcd.max_code * np.clip(opening, 0, 1) ** (1 / panel.lcd.gamma)
-    visible = (field > 0.01) & (ideal > 16)
+    """Within a code of design's formula, inverted under the simulator's own field, once pixels
+    that are short of light have been scaled down as a whole."""
+    field = panel.peak_nits * backlight_field(panel, drive.leds).astype(float) + 1e-9
+    leak, nits = panel.lcd.leak, wanted_nits(panel, frame)
+    slack = 0.01 * nits.max(axis=2, keepdims=True) * panel.backlight.rgb
+    nits = nits / np.maximum(((nits - slack) / field).max(axis=2, keepdims=True), 1)
+    open_share = (nits / field - leak) / (1 - leak)
+    ideal = panel.lcd.max_code * np.clip(open_share, 0, 1) ** (1 / panel.lcd.gamma)
+    visible = (field.min(axis=2, keepdims=True) > 0.01) & (ideal > 16)
     assert abs(drive.lcd - ideal)[visible].max(initial=0) <= 1.1
+
+
+def lcd_only_holds_highlights(panel, frame, drive):
+    """`optimal` shows less than its field allows only above 65 cd/m², and keeps √(65 × light)."""
+    free = backlit.compensate(panel, frame, drive.leds)
+    lcd_makes_the_best_of_the_field(panel, frame, free)
+    held, allowed = (backlit.simulate(panel, each).max(axis=2) for each in (drive, free))
+    floor = np.sqrt(65 * wanted_nits(panel, frame).max(axis=2))
+    assert (drive.lcd <= free.lcd + 1).all()
+    assert (held >= 0.99 * np.minimum(allowed, floor)).all()
 
 
 def reset_forgets_and_drives_stay_valid(controller, first):

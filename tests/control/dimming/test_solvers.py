@@ -43,7 +43,7 @@ def power_excess(panel, frame):
 
 def cost_excess(panel, frame, **weights):
     cost = ExactCost(panel, target_image(panel, frame).nits(), **weights)
-    levels = Controller(panel, **weights).drive(frame).leds / 4095
+    levels = Controller(panel, tolerance=0, **weights).drive(frame).leds / 4095
     return cost(levels) / min(cost.least(start, 120) for start in (levels, levels * 0 + 0.2)) - 1
 
 
@@ -69,14 +69,13 @@ def test_lossless_never_clips_in_video(panel, white):
 
 def test_optimal_is_near_lbfgsb(panel):
     frames = [Frame(landscape(187, 325)), Frame(square(187, 325, 60, 90, 9), white_nits=1000)]
-    assert max(cost_excess(panel, frame) for frame in frames) < 0.05
+    assert max(cost_excess(panel, frame) for frame in frames) < 0.03
 
 
 def test_optimal_is_near_lbfgsb_on_real_pictures(panel, shared):
     frames = real(shared, ["neon_street_night.png", "CandleGlass.exr", "GoldenGate.exr"])
     excess = [cost_excess(panel, frame) for frame in frames]
-    assert np.mean(excess) < 0.05
-    assert max(excess) < 0.15
+    assert max(excess) < 0.03
 
 
 def test_optimal_rounds_well_where_leds_are_a_few_codes_above_off(panel):
@@ -85,7 +84,7 @@ def test_optimal_rounds_well_where_leds_are_a_few_codes_above_off(panel):
 
 @pytest.mark.parametrize("weights", [{"highlight_weight": 1}, {"power_weight": 1e-3}])
 def test_optimal_follows_its_weights(panel, weights):
-    assert cost_excess(panel, Frame(landscape(187, 325)), **weights) < 0.05
+    assert cost_excess(panel, Frame(landscape(187, 325)), **weights) < 0.03
 
 
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16])

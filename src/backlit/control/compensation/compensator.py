@@ -30,7 +30,7 @@ _DARKEST = 1e-18
 _Lines = tuple[tuple[Floats, ...], Indices, Floats]
 """`Field.lines`, with the rows of each colour of LED."""
 _Limits = tuple[float, float, float]
-"""1 / peak; the knee of the ceiling; the knee of the roll-off."""
+"""1 / peak; the knee of the ceiling, or 0 for none; the knee of the roll-off."""
 
 
 class Compensator:
@@ -52,7 +52,8 @@ class Compensator:
         height = len(codes)
         table = tone_table(target.table, exact=self._exact)
         limits = f32(1 / self._peak), f32(ceilings[0].knee if ceilings else 0), f32(self._knee)
-        given = target.codes.reshape(height, -1), table, limits, self._inverse
+        is_held = np.any([each.lines for each in ceilings or ()] or [np.zeros(height)], axis=0)
+        given = target.codes.reshape(height, -1), table, limits, is_held, self._inverse
         rgb = len(fields) > 1 or None  # Numba compiles no branch that a None rules out
 
         def band(top: int, bottom: int) -> None:
@@ -76,6 +77,7 @@ def _compensate(
     codes: Codes,
     table: ToneTable,
     limits: _Limits,
+    is_held: np.ndarray,
     inverse: InverseEotf,
     light: _Lines,
     held: _Lines,
@@ -84,8 +86,8 @@ def _compensate(
 ) -> None:
     needs, gains = aligned_floats(3 * _STRETCH), aligned_floats(_STRETCH)
     for y in range(first, last):
-        line = codes[y]
-        _compensate_line(y, line, table, limits, inverse, light, held, rgb, needs, gains, out[y])
+        line, here = codes[y], (limits[0], limits[1] if is_held[y] else f32(0), limits[2])
+        _compensate_line(y, line, table, here, inverse, light, held, rgb, needs, gains, out[y])
 
 
 @lean
@@ -144,6 +146,11 @@ def _white_gains(
     rows, start, mix = light[0][0], light[1][y], mix_of(light[2], y)
     levels, level_start, level_mix = held[0][0], held[1][y], mix_of(held[2], y)
     per_nit = limits[0]
+    if limits[1] == 0 and limits[2] >= 1:  # most lines have no ceiling, and most settings no knee
+        for x in range(len(line) // 3):
+            need = per_nit * max(line[3 * x], line[3 * x + 1], line[3 * x + 2])
+            gains[x] = scale * per_nit / max(field_at(rows, start, mix, index(left + x)), need)
+        return
     for x in range(len(line) // 3):
         at = index(left + x)
         need = per_nit * max(line[3 * x], line[3 * x + 1], line[3 * x + 2], f32(_DARKEST))

@@ -48,6 +48,8 @@ class Ceiling(NamedTuple):
 
     knee: float
     levels: Field
+    lines: np.ndarray
+    """For each line of the picture, whether any of its pixels needs more."""
 
 
 @inline

@@ -19,6 +19,7 @@ _SAFE = 0.75
 _ROUNDS = 4
 """Of a cold start. Between them, a pass over the pixels finds where each cell's maximum lies."""
 _DEGREE = 6
+"""Of the polynomial that stands for PQ."""
 _Sums = tuple[float, float, float, float]
 
 

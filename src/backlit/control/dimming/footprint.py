@@ -9,6 +9,8 @@ from backlit.control.dimming.inputs import BacklightModel
 
 _NEARLY_ALL = 0.85
 """Of the light at a point. The rest comes from LEDs so far away that they are never worth it."""
+_NEAR = 0.1
+"""An LED is near a point that it gives this share of what the nearest gives."""
 
 
 class Footprint(NamedTuple):
@@ -43,6 +45,11 @@ class Footprint(NamedTuple):
         area = max(float(light.sum()), 1)
         overlap = area * len(centres) / light.size
         return cls(area, overlap, sides, (steps[0], steps[1]), supply + 1e-20)
+
+    @property
+    def affordable(self) -> float:
+        """The share of all the light at a point that comes from LEDs near enough to top it up."""
+        return float(self.supply[self.supply > _NEAR * self.supply[0]].sum() / self.supply.sum())
 
     def dearness(self, light: Floats) -> Floats:
         """How many times dearer more light is at a point that has this much already.

@@ -14,7 +14,7 @@ import numpy as np
 
 from backlit.base.arrays import Floats
 from backlit.base.banded import Left, Right
-from backlit.control.compensation.field import Ceiling, Field
+from backlit.control.compensation.field import Field
 from backlit.control.dimming.footprint import Footprint
 from backlit.control.dimming.inputs import BacklightModel, DimmingInput
 from backlit.control.dimming.objective import ROOM_NITS
@@ -28,11 +28,13 @@ PQ_PER_TONE = 0.19
 _KNEE_NITS = 12.0
 """Times the root of `highlight_weight`: the light up to which a single pixel is shown in full. At
 the default weight that is 66 cd/m², and a star of 203 gets 57% of its light."""
+_USUAL_OVERLAP = 3.0
+"""Where more LEDs overlap, a star's halo is larger, and the knee is a little lower."""
 _LAST_STEP = 0.7
 """The highest threshold under the peak. Above it, light gets dear too fast for a step of two."""
 _HEADROOM = 1.05
 """The ceiling over the balance, which lies just under a large area's light and would tint it."""
-_FARTHEST_ZONES = 2.0
+_FARTHEST_ZONES = 1.4
 """The half-width of a neighbourhood, at most: a far window must not change a highlight's light."""
 
 
@@ -40,7 +42,8 @@ class Highlights(NamedTuple):
     """What was decided for one picture."""
 
     survey: Survey
-    ceiling: Ceiling
+    levels: Field
+    """The ceiling's level at every pixel."""
     on_cells: Floats
     """(rows, 2, columns): the ceiling's level, and the price of light in halo and power."""
 
@@ -50,16 +53,20 @@ class _Axis(NamedTuple):
 
     gather: Floats
     """(knots, cells): a trapezoid. Its flat top gives a small highlight one level all over."""
+    halo: Floats
+    """The same, as wide as the PSF itself, for a mean."""
     to_cells: Floats
     to_pixels: Floats
 
     @classmethod
     def of(cls, centres: Floats, size: int, zones: int, side: float) -> "_Axis":
-        half = min(side * size / len(centres) / 2, _FARTHEST_ZONES * size / zones)
+        whole = side * size / len(centres) / 2
+        half = min(whole, _FARTHEST_ZONES * size / zones)
         knots, step = np.linspace(0, size, max(math.ceil(1.6 * size / half), 3) + 1, retstep=True)
         apart = abs(knots[:, None] - centres) * (zones > 1)  # one zone is the same all along
         hats = (1 - abs(at[:, None] - knots) / step for at in (centres, np.arange(size) + 0.5))
-        return cls(*(np.clip(each, 0, 1) for each in (1.5 - apart / half, *hats)))
+        gather, halo = (np.clip(1.5 - apart / width, 0, 1) for width in (half, whole))
+        return cls(gather, halo / halo.sum(1, keepdims=True), *(np.maximum(h, 0) for h in hats))
 
 
 class HighlightRule:
@@ -70,13 +77,15 @@ class HighlightRule:
     ) -> None:
         self._model, self._footprint, self._settings = model, footprint, settings
         panel = model.panel
-        self.knee = min(_KNEE_NITS * math.sqrt(settings.highlight_weight) / panel.peak_nits, 1)
+        knee_nits = _KNEE_NITS * math.sqrt(settings.highlight_weight)
+        knee_nits *= max(footprint.overlap / _USUAL_OVERLAP, 1) ** -0.1
+        self.knee = min(knee_nits / panel.peak_nits, 1)
         sizes = panel.height, panel.width
         down, across = map(
             _Axis.of, model.cells.centres(), sizes, model.light.zones, footprint.sides
         )
         self._gather = Left(down.gather), Right(across.gather.T)
-        self._cells_around = np.outer(down.gather.sum(1), across.gather.sum(1)).astype(np.float32)
+        self._in_halo = Left(down.halo), Right(across.halo.T)
         self._to_cells = Left(down.to_cells), Right(across.to_cells.T)
         first = np.minimum((down.to_pixels > 0).argmax(axis=1), len(down.gather) - 4)
         weights = np.take_along_axis(down.to_pixels, first[:, None] + np.arange(4), axis=1)
@@ -87,8 +96,7 @@ class HighlightRule:
         if image.white != self._white or not np.array_equal(image.table, self._table):
             self._set_thresholds(image)
         found = survey(image, self._model.cells, self._thresholds, self._model.panel.peak_nits)
-        tallies = _mapped(found.tallies, *self._gather)
-        lack, surplus = tallies[:, 0::2], tallies[:, 1::2] / self._cells_around[:, None]
+        lack, surplus = _mapped(found.lack, *self._gather), _mapped(found.surplus, *self._in_halo)
         price = self._settings.power_weight + self._halo_per_surplus * surplus
         profit = self._gain_per_lack * lack - self._dearness * price
         # Between two thresholds, the balance is where a straight line in the profit crosses zero.
@@ -98,7 +106,7 @@ class HighlightRule:
         down, across = self._to_cells
         both = across(np.stack([levels, price[:, 0]], axis=1).reshape(-1, levels.shape[1]))
         on_cells = down(both.reshape(len(levels), -1)).reshape(-1, 2, both.shape[1])
-        return Highlights(found, Ceiling(self.knee, Field(levels, *self._to_pixels)), on_cells)
+        return Highlights(found, Field(levels, *self._to_pixels), on_cells)
 
     def _set_thresholds(self, image: DimmingInput) -> None:
         """Levels from the knee to the table's top, an octave apart, with white among them."""

@@ -23,6 +23,11 @@ _STIFFNESS_PER_STEP, _STIFFEST = 120.0, 4000.0
 """The penalty on a zone's missing light, relative to its need, against the power that it draws.
 With few steps, a stiff one would only ever raise LEDs."""
 _ROUNDS = 6
+"""Of a cold start: each ends by updating the multipliers."""
+_LARGEST_MARGIN = 0.2
+"""The most by which a multiplier overstates a need; more would outlast the picture that set it."""
+_STILL = 0.9
+"""The `Stillness` above which an LED sees only noise."""
 _SETTLING = 20
 """Rounds for which the answer is still improved once the picture has stopped."""
 _NOISY_FALL_MS = 4000.0
@@ -78,7 +83,7 @@ class Lossless:
             return last._replace(levels=repaired(model, image, last.levels))
         if not same:
             held = last.levels * math.exp(-image.elapsed_ms / _NOISY_FALL_MS)
-            floor = np.maximum(floor, held * (still > 0.9))
+            floor = np.maximum(floor, held * (still > _STILL))
         needs = last.needs if same else maxima
         arrived = np.maximum(maxima - 2 * last.field, 0)
         start = np.sqrt(last.roots**2 + model.around(arrived)) if arrived.any() else last.roots
@@ -104,7 +109,11 @@ class Lossless:
         )
         roots = self._descend(self._cost(needs, margins, budget), start, floor, budget=budget)
         field = model.on_cells.forward(roots * roots)
-        return roots, field, np.clip(margins + 1 - field / np.maximum(needs, 1e-12), 0, 0.2)
+        return (
+            roots,
+            field,
+            np.clip(margins + 1 - field / np.maximum(needs, 1e-12), 0, _LARGEST_MARGIN),
+        )
 
     def _cost(self, needs: Floats, margins: Floats, budget: int) -> Cost:
         on_cells = self._model.on_cells

@@ -22,6 +22,8 @@ class Objective(ABC):
 
     ceiling: Ceiling | None = None
     """Where the LCD is to hold the picture."""
+    warm_share = 1.0
+    """How much of the usual budget a warm start takes."""
 
     def __init__(self, model: BacklightModel, settings: DimmingSettings) -> None:
         self.model, self._power_weight = model, settings.power_weight
@@ -50,7 +52,7 @@ class Objective(ABC):
         """Get ready for a descent from levels that give this field."""
         room = np.float32(ROOM_NITS / self.model.panel.peak_nits)
         self.metric = self.model.around(np.maximum(field, self.needs)) + room
-        """Errors count relative to the light, so a root's curvature goes as one over this."""
+        """The light around each LED. Errors are relative, so a root's curvature is one over it."""
 
     def __call__(self, roots: Floats) -> tuple[float, Floats]:
         """The whole cost, and its gradient by the roots of the levels."""

@@ -15,6 +15,7 @@ from backlit.control.compensation.field import Ceiling
 from backlit.control.dimming.descent import Descent, effort
 from backlit.control.dimming.exact import ExactObjective
 from backlit.control.dimming.inputs import BacklightModel, DimmingInput
+from backlit.control.dimming.objective import Objective
 from backlit.control.dimming.robust import RobustObjective
 from backlit.control.dimming.rounding import on_steps
 from backlit.control.dimming.settings import DimmingSettings
@@ -23,9 +24,13 @@ from backlit.control.dimming.stillness import Stillness
 
 _NOISY_FOLLOW_MS = 400.0
 """Where the picture only has noise, LEDs follow the answer with this time constant."""
+_MOST_LAG = 0.15
+"""The share by which an LED may then be under the answer: more than that is no noise."""
 _SETTLING = 12
 """Frames for which the answer is still improved once the picture has stopped."""
-_RELUCTANT = 0.05
+_TOP_UPS, _NEGLIGIBLE = 2, 0.03
+"""One top-up is enough, unless LEDs are at full drive and more than this share was missing."""
+_RELUCTANT = 0.01
 """How much a dark LED helps in a top-up, against a lit one."""
 _SATURATED = 0.25
 """An LED at full drive is counted on for this much, so that far ones do not take all its part."""
@@ -86,21 +91,23 @@ class Optimal:
                 return self._last.rounded
             levels, field = self._warm_start(floor)
             if objective.unchanged:
-                self._settling -= not ((floor > 0) & (levels < 1.0001 * floor)).any()
+                is_falling = (floor > 0) & (2 * levels < floor + self._last.levels)
+                self._settling -= not is_falling.any()
             else:
                 lag = still * np.float32(math.exp(-image.elapsed_ms / _NOISY_FOLLOW_MS))
-                levels += lag * (self._last.levels - levels)
+                levels += lag * np.maximum(self._last.levels - levels, -_MOST_LAG * levels)
         self._last = _OptimalSolution(levels, field, on_steps(objective, levels), model.gains)
         return self._last.rounded
 
     def _warm_start(self, floor: Floats) -> tuple[Floats, Floats]:
         model, objective, last = self._model, self._objective, self._last
+        objective.prepare(last.field)
         # LEDs under something new start from a guess, not from darkness.
         arrived, start = objective.needs > _ARRIVAL * last.field, last.levels
         if arrived.any():
-            start = _supply(model, (objective.needs - last.field) * arrived, start, last.field)
+            start = _supply(objective, (objective.needs - last.field) * arrived, start)
         budget, most = effort(model.cells.shape)
-        objective.prepare(last.field)
+        budget = math.ceil(objective.warm_share * budget)
         given = objective, np.sqrt(start), floor
         roots = self._descend(*given, budget=budget, most=most, metric=objective.metric)
         return self._topped_up(roots * roots)
@@ -108,23 +115,26 @@ class Optimal:
     def _topped_up(self, levels: Floats) -> tuple[Floats, Floats]:
         """Levels that supply what the descent has left missing, and about their field."""
         model, objective = self._model, self._objective
-        field = model.on_cells.forward(levels)
-        missing = objective.missing(field)
-        starved = levels.mean() > 0.99 * model.panel.backlight.power_limit
-        if missing is None or starved or not missing.any():
-            return levels, field
-        return _supply(model, missing, levels, field), field + missing
+        for _ in range(_TOP_UPS):
+            field = model.on_cells.forward(levels)
+            missing = objective.missing(field)
+            starved = levels.mean() > 0.99 * model.panel.backlight.power_limit
+            if missing is None or starved or not missing.any():
+                break
+            levels, field = _supply(objective, missing, levels), field + missing
+            if (levels < model.gains).all() or (missing <= _NEGLIGIBLE * objective.needs).all():
+                break
+        return levels, field
 
 
-def _supply(model: BacklightModel, missing: Floats, levels: Floats, field: Floats) -> Floats:
+def _supply(objective: Objective, missing: Floats, levels: Floats) -> Floats:
     """Levels that add about `missing` to their field, with more of the nearest LEDs.
 
     Each cell pulls on the LEDs that light it, and an LED answers the square of its pull. One that
     the descent has left darker than its field answers less, since its light is dear.
     """
-    eager = np.minimum(levels / (model.around(field) + np.float32(1e-9)), 1) + np.float32(
-        _RELUCTANT
-    )
+    model = objective.model
+    eager = np.minimum(levels / objective.metric, 1) + np.float32(_RELUCTANT)
     counted = np.where(levels < model.gains, eager, np.float32(_SATURATED) * eager)
     given = model.on_cells.forward(np.square(model.on_cells.adjoint(missing)) * counted)
     pull = missing * np.sqrt(missing / (given + np.float32(1e-30)))

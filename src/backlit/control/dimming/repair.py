@@ -10,9 +10,11 @@ AIM, TOLERANCE = 1.001, 1.003
 """Need over light: what a repair aims for, and what it accepts. Without this slack, one pixel at
 the panel's peak would need every LED at full drive."""
 _ROUNDS = 12
+"""Each doubles what it adds, so the last is far past any need."""
 _MARGIN = 1.15
 """Added light is judged at a cell's centre, and may be weaker at the pixel that lacks it."""
 _EASY_STEPS, _STEPS = 3, 12
+"""Steps in which a cell's pull may also ease, and steps in all."""
 
 
 def repaired(

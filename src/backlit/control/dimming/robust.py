@@ -11,6 +11,7 @@ from backlit.base.arrays import Floats
 from backlit.base.buffers import recycled
 from backlit.base.jit import inline, kernel, lean
 from backlit.base.simd import f32, vectorise
+from backlit.control.compensation.field import Ceiling
 from backlit.control.dimming.descent import Descent
 from backlit.control.dimming.footprint import Footprint
 from backlit.control.dimming.highlights import PQ_PER_TONE, HighlightRule
@@ -22,7 +23,7 @@ from backlit.control.dimming.survey import SAMPLES, tone
 _AIM, _AIM_HELD = 1.007, 1.07
 """Light asked for over light needed, as a penalty always leaves a little short: in general, and
 for a held highlight, where the LCD hides the surplus."""
-_STIFFNESS = 0.1
+_STIFFNESS = 0.05
 """The penalty on missing light in a quarter of a cell, over what its pixels would cost if all were
 at its peak and filled the cell."""
 _STIFFNESS_IN_HALO = 180.0
@@ -30,20 +31,19 @@ _STIFFNESS_IN_HALO = 180.0
 pull against one star, which then falls short by a few percent."""
 _UNPLACED = 0.15
 """How far a peak is taken to lie, in cells, downhill of the middle of its quarter."""
-_SLACK, _MOST_SLACK = 0.015, 0.12
-"""The share of the light asked for that may still be missing after a top-up. It grows with the
-LEDs' overlap, as a top-up then costs more, and the light varies less from place to place."""
-_DEAR = 0.8
-"""Past this share of all the LEDs' light, a top-up would light far LEDs for a trace."""
+_SLACK_HELD, _SLACK, _MOST_SLACK = 0.045, 0.016, 0.15
+"""The share of the light asked for that may be missing without a top-up: of a held highlight, and
+of the rest. The second grows with the LEDs' overlap, as a top-up then costs more."""
 _EASING = (0.03, 0.2, 1.0)
 """A cold start stiffens the penalty in these stages, which finds the pattern far sooner."""
 
 _MODEL_ERROR_WEIGHT = 0.18
 """A model error of `_VISIBLE_PQ` costs this share of the picture's halo and power."""
 _VISIBLE_PQ = 2 / 1023
-_DISPLACEMENT = 0.6
-"""A PSF that is wider by some share moves its light by that share of this much of its footprint."""
-_RINGING = 0.8
+_DISPLACEMENT = 0.85
+"""A PSF that is wider by some share moves its light by that share of a zone, or of this much of
+its footprint's reach beyond the zone."""
+_RINGING = 2.0
 """The weight of an LED's departure from its field, against that of the field's slope. Where
 more LEDs overlap, each one's departure shows less."""
 _LEAST_LIT = 0.25
@@ -55,15 +55,18 @@ _LIT_NITS, _DIM_NITS = 1.0, 0.3
 class RobustObjective(Objective):
     """Halo, power, model error, and a stiff penalty on light that is missing."""
 
+    warm_share = 0.6  # the top-up does what the last steps would
+
     def __init__(self, model: BacklightModel, settings: DimmingSettings) -> None:
         super().__init__(model, settings)
         panel, footprint = model.panel, Footprint.of(model)
-        self.footprint, self.rule = footprint, HighlightRule(model, footprint, settings)
+        self._rule = HighlightRule(model, footprint, settings)
         self._stiffness = _STIFFNESS * settings.highlight_weight
-        self._ringing = _RINGING * settings.tolerance**2 / max(footprint.overlap, 1)
-        self._slack = min(_SLACK * max(footprint.overlap, 1) ** 0.7, _MOST_SLACK)
+        self._ringing = _RINGING * settings.tolerance**2 / max(footprint.overlap, 2) ** 2
+        slack = min(_SLACK * max(footprint.overlap, 1) ** 0.7, _MOST_SLACK)
+        self._slacks = f32(min(_SLACK_HELD, slack)), f32(slack), f32(footprint.affordable)
         zone = np.divide(model.cells.shape, model.light.zones)
-        moved = settings.tolerance * np.maximum(zone, _DISPLACEMENT * np.array(footprint.sides))
+        moved = settings.tolerance * np.maximum(zone, _DISPLACEMENT * (footprint.sides - zone))
         # Next to a sharp edge, the difference between cells says nothing of the slope within one.
         smooth = np.clip(2 - 2.5 * np.array(footprint.steps), 0, 1)
         self._shape = tuple(np.float32([*moved**2, *smooth]))
@@ -75,6 +78,7 @@ class RobustObjective(Objective):
         self._homes = np.ravel_multi_index(cell, model.cells.shape)
         even = model.on_cells.forward(np.ones(model.light.shape, np.float32))
         self._level_per_field = 1 / np.maximum(even.take(self._homes), 1e-3)
+        self._lines_by_row = np.diff(model.cells.down)
         self._missing = np.empty_like(even)
         self._gains: Floats | None = None
         self._terms = self._samples = np.empty(0, np.float32)
@@ -84,13 +88,15 @@ class RobustObjective(Objective):
         model, before = self.model, (self._terms, self._samples)
         if self._gains is not model.gains:
             self._gains, self._all_on = model.gains, model.on_cells.forward(model.gains)
-        found, self.ceiling, decided = self.rule(image)
+        found, levels, decided = self._rule(image)
         rows, columns = field.shape
         self._terms, self._samples = recycled((rows, 6, columns), np.float32), found.samples
-        self.needs, self._visible = np.empty_like(field), np.empty_like(field)
-        constants = self._optics[0], f32(self.rule.knee), f32(self._stiffness)
+        self.needs, self._visible, self._slack = np.empty((3, rows, columns), np.float32)
+        constants = self._optics[0], f32(self._rule.knee), f32(self._stiffness), self._slacks
         given = found.peaks, found.samples, decided, self._all_on, *constants
-        lit = _set_terms(*given, self._terms, self.needs, self._visible)
+        held = np.empty(rows, np.bool_)
+        lit = _set_terms(*given, self._terms, self.needs, self._visible, self._slack, held)
+        self.ceiling = Ceiling(self._rule.knee, levels, np.repeat(held, self._lines_by_row))
         self._lit_cells = max(lit, _LEAST_LIT * field.size)
         self.unchanged = all(map(np.array_equal, (self._samples, self._terms), before[::-1]))
 
@@ -111,8 +117,7 @@ class RobustObjective(Objective):
     def missing(self, field: Floats) -> Floats:
         given = self._terms, self._samples, self._optics, self._shape, (f32(0), f32(0))
         _evaluate(field, *given, np.empty_like(field), self._missing)
-        slack = np.maximum(np.float32(self._slack) * self.needs, self.needs - _DEAR * self._all_on)
-        return np.maximum(self._missing - slack, 0)
+        return np.maximum(self._missing - self._slack, 0)
 
     def _weigh_model_error(self) -> None:
         """In proportion to the rest of the cost, so that every picture pays a like share."""
@@ -150,23 +155,30 @@ def _set_terms(
     peak_nits: float,
     knee: float,
     stiffness: float,
+    slacks: tuple[float, float, float],
     terms: Floats,
     needs: Floats,
     visible: Floats,
+    slack: Floats,
+    held: np.ndarray,
 ) -> float:
     """`terms` gets each quarter's need, the penalty's weight, and how visible model error is.
 
-    Returns how many cells' worth of the picture is lit.
+    `slack` gets the light that a cell may lack without a top-up, and `held` the rows in which the
+    ceiling matters. Returns how many cells' worth of the picture is lit.
     """
     vectorise()
     room, lit = f32(ROOM_NITS) / peak_nits, f32(0)
     for row in range(len(needs)):
+        over_in_row = f32(0)
         for c in range(needs.shape[1]):
-            most = seen = f32(0)
+            most = seen = over = f32(0)
             for k in range(4):
                 peak = peaks[row, k, c]
-                held = f32(_AIM_HELD) * max(np.sqrt(knee * peak), decided[row, 0, c])
-                terms[row, k, c] = need = min(f32(_AIM) * peak, held, all_on[row, c])
+                ceiling = max(np.sqrt(knee * peak), decided[row, 0, c])
+                over += max(peak - ceiling, f32(0))
+                need = min(f32(_AIM) * peak, f32(_AIM_HELD) * ceiling, all_on[row, c])
+                terms[row, k, c] = need
                 most = max(most, need)
             for k in range(SAMPLES):
                 root = samples[row, k, c] * samples[row, k, c]
@@ -178,6 +190,10 @@ def _set_terms(
             weight += f32(_STIFFNESS_IN_HALO) * decided[row, 1, c] * most
             needs[row, c], terms[row, 4, c] = most, weight / (light * light)
             visible[row, c] = terms[row, 5, c] = seen
+            share = slacks[0] if over > 0 else slacks[1]
+            slack[row, c] = max(share * most, most - slacks[2] * all_on[row, c])
+            over_in_row += over
+        held[row] = over_in_row > 0
     return lit
 
 

@@ -1,4 +1,4 @@
-"""Steady video: LED levels rise at once and fall smoothly, and a cut starts afresh."""
+"""Steady video: LED levels rise at once and fall smoothly, and a scene cut is a cold start."""
 
 import math
 from functools import cache
@@ -15,6 +15,10 @@ from backlit.base.simd import f32, index
 from backlit.control.dimming.inputs import DimmingInput, Grid
 
 _SKETCH_SHAPE = (18, 32)
+"""Coarse enough that ordinary motion changes it little."""
+_PLAIN = 0.03
+"""A difference in lightness that is barely seen. It keeps noise on a plain picture, or one small
+thing moving, from being a scene cut."""
 _LATELY_MS = 300.0
 """Long enough to span the repeated frames of film or animation."""
 
@@ -100,11 +104,10 @@ def _without_bars(before: Floats, after: Floats) -> tuple[Floats, Floats]:
 def _change(before: Floats, after: Floats) -> float:
     """How unlike two sketches are: their difference over their own contrast."""
     contrast = sum(abs(s - s.mean(axis=(1, 2), keepdims=True)).mean() for s in (before, after))
-    # The constant keeps noise on a plain picture, or one small thing moving, from being a cut.
-    return float(abs(after - before).mean() / (contrast + 0.03))
+    return float(abs(after - before).mean() / (contrast + _PLAIN))
 
 
 def _is_rearranged(before: Floats, after: Floats) -> bool:
     """Whether a tenth of the picture is clearly lighter, and another tenth clearly darker."""
     step = after[1] - before[1]
-    return bool(min((step > 0.03).mean(), (step < -0.03).mean()) > 0.1)
+    return bool(min((step > _PLAIN).mean(), (step < -_PLAIN).mean()) > 0.1)

@@ -12,6 +12,7 @@ from backlit.base.arrays import Floats
 from backlit.control.dimming.inputs import BacklightModel, DimmingInput
 
 _MEMORY_MS = 150.0
+"""The span of the recent average: about ten frames, enough to measure noise."""
 _LEAST_NOISE, _MOST_NOISE = 1e-4**2, 1e-2**2
 """Squared jumps in lightness: under the first is nothing, and over the second is not noise."""
 _SUDDEN = 0.25

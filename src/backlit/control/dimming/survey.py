@@ -43,9 +43,10 @@ class Survey(NamedTuple):
     """The most light that each quarter of a cell needs, in reading order."""
     samples: Floats
     """The samples' `tone`."""
-    tallies: Floats
-    """For each threshold, two means: of the PQ that sub-pixels would lack under that much light,
-    and of the `tone` that they would have too much."""
+    lack: Floats
+    """For each threshold, the mean PQ that sub-pixels would lack under that much light."""
+    surplus: Floats
+    """Likewise, the mean `tone` that they would have too much."""
 
 
 @inline
@@ -57,7 +58,7 @@ def tone(nits: float) -> float:
 def survey(image: DimmingInput, grid: Grid, thresholds: Thresholds, peak_nits: float) -> Survey:
     """Go over the picture. The cells' maxima are left with `image`, which saves it a pass."""
     rows, columns = grid.shape
-    depths = 4, SAMPLES, 2 * len(thresholds.pq)
+    depths = 4, SAMPLES, len(thresholds.pq), len(thresholds.pq)
     out = Survey(*(recycled((rows, depth, columns), np.float32) for depth in depths))
     highest = np.empty(grid.shape, image.codes.dtype)
     edges, places, most_lines = _layout(grid, image.codes.shape[2])
@@ -98,7 +99,8 @@ def _survey(
     highest: Codes,
     peaks: Floats,
     samples: Floats,
-    tallies: Floats,
+    lack: Floats,
+    surplus: Floats,
 ) -> None:
     vectorise()
     columns, size = highest.shape[1], lines.shape[1]
@@ -125,14 +127,13 @@ def _survey(
                 samples[row, k, c] = tone(peak_nits * samples[row, k, c])
         for n in range(len(thresholds.pq)):
             for c in range(columns):
-                surplus = f32(0)
+                over = f32(0)
                 for k in range(SAMPLES):
-                    surplus += max(thresholds.leaks[n] - samples[row, k, c], f32(0))
-                tallies[row, 2 * n, c], tallies[row, 2 * n + 1, c] = 0, surplus / f32(SAMPLES)
+                    over += max(thresholds.leaks[n] - samples[row, k, c], f32(0))
+                lack[row, n, c], surplus[row, n, c] = 0, over / f32(SAMPLES)
             if most > thresholds.codes[n]:
-                lacking = tallies[row, 2 * n]
                 _codes_above(lines, top, bottom, thresholds.codes[n], sums)
-                _lack(sums, starts, ends, highest[row], thresholds, n, per_subpixel, lacking)
+                _lack(sums, starts, ends, highest[row], thresholds, n, per_subpixel, lack[row, n])
 
 
 @lean
