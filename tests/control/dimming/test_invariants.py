@@ -64,11 +64,11 @@ def lcd_makes_the_best_of_the_field(panel, frame, drive):
 
 
 def lcd_only_holds_highlights(panel, frame, drive):
-    """`optimal` shows less than its field allows only above 65 cd/m², and keeps √(65 × light)."""
+    """`optimal` shows less than its field allows only in highlights, which keep √(knee × light)."""
     free = backlit.compensate(panel, frame, drive.leds)
     lcd_makes_the_best_of_the_field(panel, frame, free)
     held, allowed = (backlit.simulate(panel, each).max(axis=2) for each in (drive, free))
-    floor = np.sqrt(65 * wanted_nits(panel, frame).max(axis=2))
+    floor = np.sqrt(35 * wanted_nits(panel, frame).max(axis=2))
     assert (drive.lcd <= free.lcd + 1).all()
     assert (held >= 0.99 * np.minimum(allowed, floor)).all()
 

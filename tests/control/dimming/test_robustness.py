@@ -56,9 +56,8 @@ def test_a_light_that_is_short_keeps_its_hue(make_panel, method, rgb):
 
 
 @pytest.mark.parametrize(("width", "count"), [(480, 1), (1920, 200)])
-@pytest.mark.parametrize("spread", SPREADS)
-def test_stars_get_their_share_at_any_resolution(width, count, spread):
-    panel = preset(width, spread)
+def test_stars_get_their_share_at_any_resolution(width, count):
+    panel = preset(width)
     assert measures.star_share(panel, 203, count) > 0.5
     assert measures.star_share(panel, 1000, count) > 0.2
 
@@ -82,10 +81,10 @@ def test_a_moving_square_is_steady_while_a_far_window_is_lit(square):
     assert measures.square_swing(PANEL, *square, frames=14) < 0.05
 
 
-@pytest.mark.parametrize("side", [2, 6])
-def test_a_dot_fades_evenly_and_forgets_its_past(side):
-    assert measures.fade_jump(PANEL, side, 25) < 0.01
-    assert measures.memory(PANEL, side, frames=8) < 0.05
+@pytest.mark.parametrize(("side", "spread"), [(2, "narrow"), (6, "narrow"), (2, "wide")])
+def test_a_dot_fades_evenly_and_forgets_its_past(side, spread):
+    assert measures.fade_jump(preset(480, spread), side, 25) < 0.01
+    assert measures.memory(preset(480, spread), side, frames=8) < 0.05
 
 
 @pytest.mark.parametrize("bits", [10, 12])

@@ -28,11 +28,11 @@ _MOST_LAG = 0.15
 """The share by which an LED may then be under the answer: more than that is no noise."""
 _SETTLING = 12
 """Frames for which the answer is still improved once the picture has stopped."""
-_TOP_UPS, _NEGLIGIBLE = 2, 0.03
+_TOP_UPS, _NEGLIGIBLE = 3, 0.03
 """One top-up is enough, unless LEDs are at full drive and more than this share was missing."""
-_RELUCTANT = 0.01
+_RELUCTANT = 0.04
 """How much a dark LED helps in a top-up, against a lit one."""
-_SATURATED = 0.25
+_SATURATED = 0.18
 """An LED at full drive is counted on for this much, so that far ones do not take all its part."""
 _ARRIVAL = 2.0
 """A cell that needs this many times its light holds something new."""
