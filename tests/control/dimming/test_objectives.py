@@ -40,7 +40,7 @@ def test_the_gradient_is_that_of_the_cost(make_panel):
         for step in 1e-3 * rng.standard_normal((4, *roots.shape), np.float32):
             rise = (objective(roots + step)[0] - objective(roots - step)[0]) / 2
             terms = objective(roots)[1] * step
-            assert rise == pytest.approx(terms.sum(), abs=0.01 * abs(terms).sum())
+            assert rise == pytest.approx(terms.sum(), abs=0.01 * float(abs(terms).sum()))
 
 
 def test_a_footprint_is_that_of_a_blurred_rectangle(make_panel):

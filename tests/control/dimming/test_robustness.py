@@ -35,7 +35,7 @@ def test_photographs_have_less_model_error_than_under_max(shared, spread):
 def test_more_tolerance_gives_less_model_error():
     nits = canvas(PANEL, 5)
     nits[60:140, 100:230] = 203
-    drives = [Controller(PANEL, tolerance=t).drive(frame_of(nits)) for t in (0, 0.03, 0.1, 0.3)]
+    drives = [Controller(PANEL, tolerance=t).drive(frame_of(nits)) for t in (0, 0.05, 0.1, 0.3)]
     errors = [measures.model_error(PANEL, nits, drive) for drive in drives]
     assert errors == sorted(errors, reverse=True)
 

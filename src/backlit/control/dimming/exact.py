@@ -7,10 +7,11 @@ from backlit.base.jit import inline, kernel
 from backlit.base.simd import f32, log2, vectorise
 from backlit.control.dimming.descent import Descent
 from backlit.control.dimming.inputs import BacklightModel, DimmingInput
-from backlit.control.dimming.objective import ROOM_NITS, Objective
+from backlit.control.dimming.objective import Objective
 from backlit.control.dimming.settings import DimmingSettings
 from backlit.control.dimming.shortfall import needs_at_centres, shortfall
 from backlit.control.dimming.summary import BANDS, PER_PQ, SAMPLES, Scale, Summary, summarise
+from backlit.control.dimming.survey import ROOM_NITS
 from backlit.panel.model import Panel
 from backlit.picture.transfer import nits_to_pq
 

@@ -17,13 +17,9 @@ from backlit.base.banded import Left, Right
 from backlit.control.compensation.field import Field
 from backlit.control.dimming.footprint import Footprint
 from backlit.control.dimming.inputs import BacklightModel, DimmingInput
-from backlit.control.dimming.objective import ROOM_NITS
 from backlit.control.dimming.settings import DimmingSettings
-from backlit.control.dimming.survey import Survey, Thresholds, survey
+from backlit.control.dimming.survey import PQ_PER_TONE, ROOM_NITS, Survey, Thresholds, survey
 from backlit.picture.transfer import nits_to_pq
-
-PQ_PER_TONE = 0.19
-"""The slope of PQ by `survey.tone`, within 8% from black to 1 cd/m²."""
 
 _KNEE_NITS = 12.0
 """Times the root of `highlight_weight`: the light up to which a single pixel is shown in full. At

@@ -9,12 +9,12 @@ from backlit.control.compensation.field import Ceiling
 from backlit.control.dimming.descent import Descent
 from backlit.control.dimming.inputs import BacklightModel, DimmingInput
 from backlit.control.dimming.settings import DimmingSettings
-
-ROOM_NITS = 0.05
-"""A dim room's reflection, which hides the darkest errors."""
+from backlit.control.dimming.survey import ROOM_NITS
 
 _OVER_POWER_LIMIT = 0.03
 """The cost of twice the power that the supply allows: a thousand times that of the power itself."""
+_RELUCTANT = 0.04
+"""How much a dark LED helps to supply missing light, against a lit one."""
 
 
 class Objective(ABC):
@@ -44,9 +44,23 @@ class Objective(ABC):
     def of_levels(self, levels: Floats) -> tuple[float, Floats]:
         """The cost apart from power, and its gradient."""
 
-    def missing(self, field: Floats) -> Floats | None:
-        """The light that each cell has to get beyond this field, if the objective insists."""
-        return None
+    def topped_up(self, levels: Floats) -> tuple[Floats, Floats]:
+        """Levels with the light that the objective insists on, and about their field."""
+        return levels, self.model.on_cells.forward(levels)
+
+    def supplied(self, missing: Floats, levels: Floats, saturated: float = 1.0) -> Floats:
+        """Levels that add about `missing` to their field, with more of the nearest LEDs.
+
+        Each cell pulls on the LEDs that light it, and an LED answers the square of its pull. One
+        that the descent has left darker than its field answers less, since its light is dear. One
+        at full drive is still counted on for a `saturated` share, which spares the far ones.
+        """
+        on_cells, gains = self.model.on_cells, self.model.gains
+        eager = np.minimum(levels / self.metric, 1) + np.float32(_RELUCTANT)
+        counted = np.where(levels < gains, eager, np.float32(saturated) * eager)
+        given = on_cells.forward(np.square(on_cells.adjoint(missing)) * counted)
+        pull = missing * np.sqrt(missing / (given + np.float32(1e-30)))
+        return np.minimum(levels + np.square(on_cells.adjoint(pull)) * eager, gains)
 
     def prepare(self, field: Floats) -> None:
         """Get ready for a descent from levels that give this field."""

@@ -15,7 +15,6 @@ from backlit.control.compensation.field import Ceiling
 from backlit.control.dimming.descent import Descent, effort
 from backlit.control.dimming.exact import ExactObjective
 from backlit.control.dimming.inputs import BacklightModel, DimmingInput
-from backlit.control.dimming.objective import Objective
 from backlit.control.dimming.robust import RobustObjective
 from backlit.control.dimming.rounding import on_steps
 from backlit.control.dimming.settings import DimmingSettings
@@ -28,12 +27,6 @@ _MOST_LAG = 0.15
 """The share by which an LED may then be under the answer: more than that is no noise."""
 _SETTLING = 12
 """Frames for which the answer is still improved once the picture has stopped."""
-_TOP_UPS, _NEGLIGIBLE = 3, 0.03
-"""One top-up is enough, unless LEDs are at full drive and more than this share was missing."""
-_RELUCTANT = 0.04
-"""How much a dark LED helps in a top-up, against a lit one."""
-_SATURATED = 0.18
-"""An LED at full drive is counted on for this much, so that far ones do not take all its part."""
 _ARRIVAL = 2.0
 """A cell that needs this many times its light holds something new."""
 
@@ -82,7 +75,7 @@ class Optimal:
                 0,
             )
             roots = objective.cold_start(image, self._descend, effort(model.cells.shape).cold)
-            levels, field = self._topped_up(roots * roots)
+            levels, field = objective.topped_up(roots * roots)
         else:
             still = self._stillness(image)
             if not objective.unchanged or self._last.gains is not model.gains:
@@ -105,37 +98,9 @@ class Optimal:
         # LEDs under something new start from a guess, not from darkness.
         arrived, start = objective.needs > _ARRIVAL * last.field, last.levels
         if arrived.any():
-            start = _supply(objective, (objective.needs - last.field) * arrived, start)
+            start = objective.supplied((objective.needs - last.field) * arrived, start)
         budget, most = effort(model.cells.shape)
         budget = math.ceil(objective.warm_share * budget)
         given = objective, np.sqrt(start), floor
         roots = self._descend(*given, budget=budget, most=most, metric=objective.metric)
-        return self._topped_up(roots * roots)
-
-    def _topped_up(self, levels: Floats) -> tuple[Floats, Floats]:
-        """Levels that supply what the descent has left missing, and about their field."""
-        model, objective = self._model, self._objective
-        for _ in range(_TOP_UPS):
-            field = model.on_cells.forward(levels)
-            missing = objective.missing(field)
-            starved = levels.mean() > 0.99 * model.panel.backlight.power_limit
-            if missing is None or starved or not missing.any():
-                break
-            levels, field = _supply(objective, missing, levels), field + missing
-            if (levels < model.gains).all() or (missing <= _NEGLIGIBLE * objective.needs).all():
-                break
-        return levels, field
-
-
-def _supply(objective: Objective, missing: Floats, levels: Floats) -> Floats:
-    """Levels that add about `missing` to their field, with more of the nearest LEDs.
-
-    Each cell pulls on the LEDs that light it, and an LED answers the square of its pull. One that
-    the descent has left darker than its field answers less, since its light is dear.
-    """
-    model = objective.model
-    eager = np.minimum(levels / objective.metric, 1) + np.float32(_RELUCTANT)
-    counted = np.where(levels < model.gains, eager, np.float32(_SATURATED) * eager)
-    given = model.on_cells.forward(np.square(model.on_cells.adjoint(missing)) * counted)
-    pull = missing * np.sqrt(missing / (given + np.float32(1e-30)))
-    return np.minimum(levels + np.square(model.on_cells.adjoint(pull)) * eager, model.gains)
+        return objective.topped_up(roots * roots)

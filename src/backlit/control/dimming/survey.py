@@ -14,8 +14,11 @@ from backlit.base.buffers import recycled
 from backlit.base.jit import in_bands, inline, kernel, lean
 from backlit.base.simd import f32, i32, index, lookup, vectorise
 from backlit.control.dimming.inputs import DimmingInput, Grid, span_maxima
-from backlit.control.dimming.objective import ROOM_NITS
 
+ROOM_NITS = 0.05
+"""A dim room's reflection, which hides the darkest errors."""
+PQ_PER_TONE = 0.19
+"""The slope of PQ by `tone`, within 8% from black to 1 cd/m²."""
 SAMPLES = 3
 """Sub-pixels of each cell, one of each colour."""
 _DOWN, _ACROSS = (0.17, 0.5, 0.83), (0.5, 0.83, 0.17)
