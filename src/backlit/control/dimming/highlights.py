@@ -24,9 +24,9 @@ from backlit.picture.transfer import nits_to_pq
 _KNEE_NITS = 12.0
 """Times the root of `highlight_weight`: the light up to which a single pixel is shown in full. At
 the default weight that is 66 cd/m², and a star of 203 gets 57% of its light."""
-_USUAL_OVERLAP, _KNEE_FALL = 3.0, 0.28
-"""Where more LEDs overlap, a star's halo is larger, and the knee falls by this power of their
-number. That keeps the cost of a starry picture near the exact optimum's under a wide PSF."""
+_KNEE_BY_OVERLAP = (3, 24), (1, 0.55)
+"""Where more LEDs overlap, a star's halo is larger, and the knee is lower by this factor. That
+keeps the cost of a starry picture near the exact optimum's under a wide PSF."""
 _LAST_STEP = 0.7
 """The highest threshold under the peak. Above it, light gets dear too fast for a step of two."""
 _HEADROOM = 1.05
@@ -75,7 +75,7 @@ class HighlightRule:
         self._model, self._footprint, self._settings = model, footprint, settings
         panel = model.panel
         knee_nits = _KNEE_NITS * math.sqrt(settings.highlight_weight)
-        knee_nits *= max(footprint.overlap / _USUAL_OVERLAP, 1) ** -_KNEE_FALL
+        knee_nits *= float(np.interp(footprint.overlap, *_KNEE_BY_OVERLAP))
         self.knee = min(knee_nits / panel.peak_nits, 1)
         sizes = panel.height, panel.width
         down, across = map(
