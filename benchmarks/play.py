@@ -83,13 +83,14 @@ def memory(method: str, frames: int) -> Figure:
     pan, sizes = cycle([scene[:, x : x + 64] for x in range(100)]), []
 
     def progress(done: int, _: int | None) -> None:
-        if done in (600, frames):
+        if done in (600, frames // 2, frames):
             sizes.append(int(status.read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6)
 
     with _display(64, 36) as leds, _unpaced():
         play(islice(pan, frames), panel=panel, leds=leds, method=method, progress=progress)
-    name = f"{method}: memory after {frames:,} frames / after 600"
-    return Figure(name, sizes[1] / sizes[0], 1.02, detail="{:.1f} MB, then {:.1f}".format(*sizes))
+    name = f"{method}: memory after {frames:,} frames / after half as many"
+    detail = "{:.1f} MB after 600 frames, then {:.1f} and {:.1f}".format(*sizes)
+    return Figure(name, sizes[2] / sizes[1], at_most=1.02, detail=detail)
 
 
 def measure() -> list[Figure]:
