@@ -59,10 +59,13 @@ def measure() -> list[Figure]:
     figures = []
     for kind in _KINDS:
         costs = {trial.method: trial.metrics.cost for trial in _compared("mini-led", kind)[1]}
-        optimal = costs.pop("optimal")
+        default, panel = costs.pop("optimal"), backlit.load_panel("mini-led")
+        given = {"methods": "optimal", "curves": False, "settings": backlit.Settings(tolerance=0)}
+        [exact] = backlit.compare(pictures(kind, panel), panel=panel, **given).overall
         name = f"cost of the next best method over optimal, {kind} pictures"
         method, cost = next(iter(costs.items()))
-        figures.append(Figure(name, cost / optimal, at_least=1, detail=method))
+        figures.append(Figure(name, cost / default, detail=method))
+        figures.append(Figure("the same with tolerance 0", cost / exact.metrics.cost, at_least=1))
     return figures
 
 
