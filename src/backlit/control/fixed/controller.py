@@ -12,6 +12,7 @@ from backlit.control.fixed.compensation import FixedCompensator
 from backlit.control.fixed.layout import layout_of
 from backlit.control.fixed.levels import GAIN_BITS
 from backlit.control.fixed.logarithm import EXP_TABLE, FRACTION, OCTAVES, PEAK, log2, log_table
+from backlit.control.fixed.points import PointRule
 from backlit.control.fixed.portable import rounded
 from backlit.control.fixed.settings import FixedPoint
 from backlit.control.fixed.solver import Solver
@@ -33,9 +34,8 @@ class FixedController:
         self.blurs = blurs_of(panel, layout, fixed)
         self.video = VideoInput(panel, fixed.log_bits)
         self.statistics = Statistics(panel, layout, fixed.log_bits)
-        self.solver = Solver(
-            panel, layout, self.blurs, fixed.iterations, self.statistics.dark_shift
-        )
+        self.points = PointRule(panel, layout, self.statistics.dark_shift)
+        self.solver = Solver(self.blurs, fixed.iterations)
         self._compensate = FixedCompensator(panel.lcd, layout, fixed.log_bits)
         self._colours = (0, 1, 2) if panel.backlight.rgb else (None,)
         self.set_gains(np.ones((*panel.backlight.shape, len(self._colours))))
@@ -64,9 +64,10 @@ class FixedController:
     def leds(self, video: Video, elapsed_ms: float) -> Codes:
         """The LED codes that are shown with this picture, which comes this long after the last."""
         cells = [self.statistics(video, colour) for colour in self._colours]
-        solved = [self.solver(*each) for each in zip(cells, self._ceilings, strict=True)]
+        points = [self.points(each) for each in cells]
+        solved = [self.solver(*each) for each in zip(points, self._ceilings, strict=True)]
         before, self._stages = self._stages, {}
-        for prefix, parts in (("cell_", cells), ("", solved)):
+        for prefix, parts in (("cell_", cells), ("point_", points), ("", solved)):
             for name, values in zip(parts[0]._fields, zip(*parts, strict=True), strict=True):
                 self._stages[prefix + name] = np.stack(values)
         self.was_cut = not before or self._is_cut(before["cell_energy"])

@@ -51,10 +51,10 @@ class Axis(NamedTuple):
         return cells * self.zones / self.cells
 
     @property
-    def beside(self) -> tuple[Indices, Indices]:
-        """The cell before each point, and the cell after it."""
-        point = np.arange(self.cells + self.corners)
-        return np.maximum(point - self.corners, 0), np.minimum(point, self.cells - 1)
+    def around(self) -> Indices:
+        """(4, points): cells around each point, even beyond a wall. The middle two touch it."""
+        offsets = np.array([-2, -1, 0, 1] if self.corners else [-1, 0, 0, 1])[:, None]
+        return offsets + np.arange(self.cells + self.corners)
 
     @property
     def knots(self) -> Floats:

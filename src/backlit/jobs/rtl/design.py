@@ -8,7 +8,7 @@ import numpy as np
 from backlit.base.arrays import Indices
 from backlit.base.errors import BacklitError
 from backlit.base.notes import spell
-from backlit.control.fixed import levels, solver
+from backlit.control.fixed import levels, points, solver
 from backlit.control.fixed.controller import FixedController
 from backlit.control.fixed.logarithm import FRACTION
 from backlit.control.fixed.settings import FixedPoint
@@ -90,12 +90,12 @@ def design_of(model: FixedController, options: CoreOptions) -> Design:
     for colour, codes in zip(("red", "green", "blue"), tables["lcd"], strict=True):
         roms[f"lcd_{colour}"] = Rom(codes, panel.lcd.bits)
     parameters = _parameters(model, schedule)
-    zones, points = panel.backlight.shape[1], len(model.layout.across.points)
-    for name, blur, columns in zip(model.blurs._fields, blurs, (zones, points, zones), strict=True):
+    zones, across = panel.backlight.shape[1], len(model.layout.across.points)
+    for name, blur, columns in zip(model.blurs._fields, blurs, (zones, across, zones), strict=True):
         parameters[name], more = _blur(name, blur, columns)
         roms |= more
     words = {f"table {name}": len(rom.words) for name, rom in roms.items()}
-    words["memory of the solver's points"] = len(model.layout.down.points) * points
+    words["memory of the solver's points"] = len(model.layout.down.points) * across
     words["memory of knots"] = 2 * len(model.layout.across.knots)
     for name, count in words.items():
         if count > MAX_CORE_WORDS:
@@ -123,11 +123,16 @@ def _parameters(model: FixedController, schedule: Schedule) -> dict[str, Paramet
             "MOST_CHANGED": levels.most_changed(model.smoothing, math.prod(model.layout.cells)),
         },
         "points": {
-            "WEIGHT": solver.WEIGHT,
-            "FILLED": model.solver.filled,
-            "HIGHEST_BONUS": solver.HIGHEST_BONUS,
-            "BLOOMING": model.solver.blooming,
-            "POWER_PRICE": solver.POWER_PRICE,
+            "WEIGHT": points.WEIGHT,
+            "FILLED": points.FILLED,
+            "CORNER_WEIGHT": model.points.corners.weight,
+            "CORNER_FILLED": model.points.corners.filled,
+            "SHADE": model.points.shade,
+            "LIT_SHARE": points.LIT_SHARE,
+            "MOST_RELIEF": points.MOST_RELIEF,
+            "RELIEF_SHIFT": model.points.corners.relief_shift,
+            "BLOOMING": model.points.blooming,
+            "POWER_PRICE": points.POWER_PRICE,
         },
         "solver": {
             "ITERATIONS": model.fixed.iterations,

@@ -17,6 +17,8 @@ VIDEO_CLOCKS = 21
 """From a pixel at the core's input to its codes at the output."""
 _ROW_CLOCKS = 12
 """What a blur loses in each row: it waits for its sums, and for leave to go on."""
+_POINT_CLOCKS = 16
+"""Each of the solver's points reads this many cells, before the next frame replaces them."""
 _WORD_CLOCKS = 9
 """What the LED output loses in fetching each word."""
 _PIPELINE_CLOCKS = 100
@@ -69,8 +71,8 @@ def schedule_of(
     leds, points = math.prod(panel.backlight.shape), math.prod(len(a.points) for a in model.layout)
     forward, backward, field = blurs
     row = _row_clocks(field, panel.backlight.shape[1])
-    solver = _solver_clocks(model, forward, backward) + 5 * points + leds
-    ready = max(2 * row, 4 * points if latency == 2 else 0) + 2 * _PIPELINE_CLOCKS
+    solver = _solver_clocks(model, forward, backward) + (_POINT_CLOCKS + 1) * points + leds
+    ready = max(2 * row, _POINT_CLOCKS * points if latency == 2 else 0) + 2 * _PIPELINE_CLOCKS
     band = 1 << model.layout.down.knot_shift
     line = max(panel.width + standard.h_blank, -(-(row + _PIPELINE_CLOCKS) // band))
 

@@ -60,7 +60,8 @@ module backlit_blur #(
     if (reset) {rows_left, row_begins, in_row, down, across} <= 0;
 
     if (!rows_left) {row_weights, row_firsts} <= 0;
-    else if (across_begins) {row_weights, row_firsts} <= {row_weights + DOWN_TAPS, row_firsts + TERMS};
+    else if (across_begins)
+      {row_weights, row_firsts} <= {row_weights + DOWN_TAPS, row_firsts + TERMS};
     across_weight <= across ? across_weight + 16'd1 : DOWN_WEIGHTS;
     if (!across) output_firsts <= DOWN_FIRSTS;
     else if (last_across_tap) output_firsts <= output_firsts + TERMS;
@@ -73,7 +74,9 @@ module backlit_blur #(
   wire [5:0] term_4;
   wire ends_4;
 
-  backlit_rom #(TAPS, 7 + PLACE_BITS, {16'd0, ALL_TAPS}) taps (clk, tap_1, {ends_4, term_4, along_4});
+  backlit_rom #(TAPS, 7 + PLACE_BITS, {16'd0, ALL_TAPS}) taps (
+      clk, tap_1, {ends_4, term_4, along_4}
+  );
   backlit_rom #(FIRSTS, PLACE_BITS, {16'd0, ALL_FIRSTS}) firsts (clk, first_address_5, first_8);
   backlit_delay #(32, 3) wait_for_tap (clk, {firsts_1, column_1}, {firsts_4, column_4});
   backlit_delay #(16, 3) wait_for_first (clk, offset_5, offset_8);
@@ -103,8 +106,17 @@ module backlit_blur #(
   reg fresh, keep_16;
   wire unused = &{1'b0, sum_16};
 
-  backlit_rom #(WEIGHTS, WEIGHT_BITS, {16'd0, ALL_WEIGHTS}) weights (clk, weight_address_9, weight_12);
-  backlit_ram #(28, {16'd0, SUMS}) sums_down (clk, keep_16, sum_address, value, address_9, sum_down_12);
+  backlit_rom #(WEIGHTS, WEIGHT_BITS, {16'd0, ALL_WEIGHTS}) weights (
+      clk, weight_address_9, weight_12
+  );
+  backlit_ram #(28, {16'd0, SUMS}) sums_down (
+      .clk          (clk),
+      .write        (keep_16),
+      .write_address(sum_address),
+      .write_data   (value),
+      .address      (address_9),
+      .data         (sum_down_12)
+  );
   backlit_counter #(SUMS) sums_kept (clk, reset, keep_16, sum_address, unused_last_sum);
   backlit_delay #(2, 12) phase_to_operand (clk, {down, across}, {down_12, across_12});
   backlit_delay #(2, 3) phase_to_sum (clk, {down_12, across_12}, {down_15, across_15});

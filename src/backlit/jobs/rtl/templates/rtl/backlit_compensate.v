@@ -49,7 +49,11 @@ module backlit_compensate #(
   endgenerate
 
   localparam DEPTH = {16'd0, DENSITIES};
-  backlit_rom #("rom/lcd_red.mem", LCD_BITS, DEPTH) red (clk, density_8[2], codes[2*LCD_BITS+:LCD_BITS]);
-  backlit_rom #("rom/lcd_green.mem", LCD_BITS, DEPTH) green (clk, density_8[1], codes[LCD_BITS+:LCD_BITS]);
+  backlit_rom #("rom/lcd_red.mem", LCD_BITS, DEPTH) red (
+      clk, density_8[2], codes[2*LCD_BITS+:LCD_BITS]
+  );
+  backlit_rom #("rom/lcd_green.mem", LCD_BITS, DEPTH) green (
+      clk, density_8[1], codes[LCD_BITS+:LCD_BITS]
+  );
   backlit_rom #("rom/lcd_blue.mem", LCD_BITS, DEPTH) blue (clk, density_8[0], codes[0+:LCD_BITS]);
 endmodule

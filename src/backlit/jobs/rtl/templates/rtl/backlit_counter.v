@@ -1,4 +1,4 @@
-// Counts steps from 0 to COUNT - 1, and round again. `last` is a register, which keeps paths short.
+// Counts steps from 0 to COUNT - 1, and round again. `last` is a register, for short paths.
 module backlit_counter #(
     parameter [15:0] COUNT = 2
 ) (

@@ -67,8 +67,22 @@ module backlit_field #(
     {above_9, below_9} <= odd_above_8 ? {odd_8, even_8} : {even_8, odd_8};
   end
 
-  backlit_ram #(32, {16'd0, WORDS}) even_rows (clk, write[0], write_address, pair, even_address_1, even_4);
-  backlit_ram #(32, {16'd0, WORDS}) odd_rows (clk, write[1], write_address, pair, odd_address_1, odd_4);
+  backlit_ram #(32, {16'd0, WORDS}) even_rows (
+      .clk          (clk),
+      .write        (write[0]),
+      .write_address(write_address),
+      .write_data   (pair),
+      .address      (even_address_1),
+      .data         (even_4)
+  );
+  backlit_ram #(32, {16'd0, WORDS}) odd_rows (
+      .clk          (clk),
+      .write        (write[1]),
+      .write_address(write_address),
+      .write_data   (pair),
+      .address      (odd_address_1),
+      .data         (odd_4)
+  );
   backlit_delay #(7, 4) keep_x (clk, x[6:0], x_4);
   backlit_delay #(7, 9) keep_y (clk, y[6:0], y_9);
   backlit_delay #(1, 8) keep_row (clk, above[0], odd_above_8);

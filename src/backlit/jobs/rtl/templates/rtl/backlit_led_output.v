@@ -1,7 +1,7 @@
 // Sends a frame's LED codes to a driver, most significant bit first, and latches them on request.
 //
 // Data changes while `led_clock` is low, and is taken as it rises: SPI's mode 0, and a shift
-// register's habit too. A code stands at the top of its word. The order is that of rom/led_order.mem.
+// register's habit too. A code stands at the top of its word. rom/led_order.mem gives the order.
 module backlit_led_output #(
     parameter [15:0] LEDS        = 1,
     parameter        LED_BITS    = 12,
@@ -38,7 +38,14 @@ module backlit_led_output #(
   backlit_counter #(8) fetch (clk, !fetching, 1'b1, unused_wait, fetched);
   backlit_counter #(LEDS) places (clk, reset, word_sent && !in_header, place, last_place);
   backlit_rom #("rom/led_order.mem", INDEX_BITS, {16'd0, LEDS}) order (clk, place, led);
-  backlit_ram #(LED_BITS, {16'd0, LEDS}) codes (clk, write, write_led, write_code, {{16 - INDEX_BITS{1'b0}}, led}, code);
+  backlit_ram #(LED_BITS, {16'd0, LEDS}) codes (
+      .clk          (clk),
+      .write        (write),
+      .write_address(write_led),
+      .write_data   (write_code),
+      .address      ({{16 - INDEX_BITS{1'b0}}, led}),
+      .data         (code)
+  );
 
   assign idle = led_select_n && !led_latch;
   assign led_data = shifter[63];

@@ -21,7 +21,7 @@ module backlit_levels #(
 );
   localparam [12:0] PEAK = 24 << 8;
 
-  // ---- Clocks 1 to 7: levels rise at once, and fall by a step a frame. Each name ends in its clock.
+  // ---- Clocks 1 to 7: levels rise at once, and fall a step a frame. Each name ends in its clock.
   reg filling, valid_1, afresh_1, in_band_6, too_low_6;
   reg [12:0] solved_1, held_7;
   reg signed [13:0] excess_5, fallen_5;
@@ -31,7 +31,14 @@ module backlit_levels #(
 
   backlit_counter #(LEDS) fills (clk, reset, filling, unused_fill, last_fill);
   backlit_counter #(LEDS) leds_read (clk, reset, valid_1, led_1, unused_last_read);
-  backlit_ram #(13, {16'd0, LEDS}) held (clk, valid_7, led_7, held_7, led_1, held_4);
+  backlit_ram #(13, {16'd0, LEDS}) held (
+      .clk          (clk),
+      .write        (valid_7),
+      .write_address(led_7),
+      .write_data   (held_7),
+      .address      (led_1),
+      .data         (held_4)
+  );
   backlit_delay #(13, 3) solved_to_read (clk, solved_1, solved_4);
   backlit_delay #(26, 2) keep_both (clk, {solved_4, held_4}, {solved_6, held_6});
   backlit_delay #(13, 1) keep_fallen (clk, fallen_5[12:0], fallen_6);
@@ -103,7 +110,14 @@ module backlit_levels #(
   wire unused = &{1'b0, raised_14, half_step[15:1], running[LED_BITS+16]};
 
   backlit_counter #(LEDS) leds_scaled (clk, reset, scaling, next_led, last_next);
-  backlit_ram #(LED_BITS, {16'd0, LEDS}) codes (clk, valid_15, led_15, code_15, next_led, unscaled);
+  backlit_ram #(LED_BITS, {16'd0, LEDS}) codes (
+      .clk          (clk),
+      .write        (valid_15),
+      .write_address(led_15),
+      .write_data   (code_15),
+      .address      (next_led),
+      .data         (unscaled)
+  );
   backlit_delay #(1, 5) valid_to_product (clk, scaling, product_valid);
   backlit_counter #(LEDS) leds_out (clk, reset, valid, led, last_out);
 

@@ -1,13 +1,18 @@
-// Each of the solver's points takes its peak, weight and price from the four cells around it.
-// One cell is read each clock.
+// Each of the solver's points takes its need, weight and price from the cells around it: four that
+// touch it, and twelve more that tell a window's corner from a star. One cell is read each clock.
 module backlit_points #(
     parameter [15:0] CELL_ROWS     = 1,
     parameter [15:0] CELL_COLUMNS  = 1,
     parameter [15:0] ROWS          = 2,  // one more than of cells, unless points are their middles
     parameter [15:0] COLUMNS       = 2,
-    parameter [ 9:0] WEIGHT        = 0,
-    parameter [ 9:0] FILLED        = 0,
-    parameter [ 9:0] HIGHEST_BONUS = 0,
+    parameter [11:0] WEIGHT        = 0,
+    parameter [11:0] FILLED        = 0,
+    parameter [11:0] CORNER_WEIGHT = 0,
+    parameter [11:0] CORNER_FILLED = 0,
+    parameter [11:0] SHADE         = 0,
+    parameter [11:0] LIT_SHARE     = 0,
+    parameter [11:0] MOST_RELIEF   = 0,
+    parameter        RELIEF_SHIFT  = 0,
     parameter [15:0] BLOOMING      = 0,
     parameter [24:0] POWER_PRICE   = 0
 ) (
@@ -19,78 +24,124 @@ module backlit_points #(
     input  wire [ 7:0] cell_energy,
     input  wire [ 5:0] cell_darkness,
     output wire        valid,          // points come row by row
-    output wire [10:0] peak,
+    output reg  [10:0] need,
     output reg  [ 6:0] weight,
-    output wire [24:0] price
+    output reg  [24:0] price
 );
-  // ---- Clocks 0 to 2: the four cells' addresses. At a wall, the nearest cell counts twice.
-  reg walking, above_1, left_1;
-  reg [15:0] row_start, address_1;
-  wire [15:0] corner, column, row;
-  wire last_corner, last_column, last_row;
-  wire point_ends = walking && last_corner, row_ends = point_ends && last_column;
+  // From a point to the first, second, third or fourth cell around it, along one axis.
+  function [15:0] offset(input [1:0] which, input on_edges);
+    offset = {14'd0, which} - (on_edges || which[1] ? 16'd2 : 16'd1);
+  endfunction
 
-  backlit_counter #(4) corners (clk, reset, walking, corner, last_corner);
+  // At a wall, the nearest cell counts again, except for the peaks.
+  function [15:0] inside_walls(input [15:0] place, input [15:0] cells);
+    inside_walls = place[15] ? 16'd0 : place >= cells ? cells - 16'd1 : place;
+  endfunction
+
+  // ---- Clocks 0 to 5: the cells' addresses. Each name ends in its clock.
+  reg walking, beyond_3;
+  reg [15:0] row_1, column_1, down_1, across_1, row_2, column_2;
+  reg [15:0] row_3, column_3, row_start_4, column_4;
+  wire [15:0] step, column, row;
+  wire last_step, last_column, last_row;
+  wire point_ends = walking && last_step, row_ends = point_ends && last_column;
+
+  backlit_counter #(16) steps (clk, reset, walking, step, last_step);
   backlit_counter #(COLUMNS) columns (clk, reset, point_ends, column, last_column);
   backlit_counter #(ROWS) rows (clk, reset, row_ends, row, last_row);
 
   always @(posedge clk) begin
     walking <= !reset && (start || (walking && !(row_ends && last_row)));
-    if (!walking) row_start <= 0;
-    else if (row_ends) row_start <= row_start + CELL_COLUMNS;
-    above_1 <= ROWS > CELL_ROWS && (corner[1] ? last_row : row != 0);
-    left_1 <= COLUMNS > CELL_COLUMNS && (corner[0] ? last_column : column != 0);
-    address_1 <= row_start + column;
-    case ({above_1, left_1})
-      2'b00: cell_address <= address_1;
-      2'b01: cell_address <= address_1 - 16'd1;
-      2'b10: cell_address <= address_1 - CELL_COLUMNS;
-      2'b11: cell_address <= address_1 - (CELL_COLUMNS + 16'd1);
-    endcase
+    {row_1, down_1} <= {row, offset(step[3:2], ROWS > CELL_ROWS)};
+    {column_1, across_1} <= {column, offset(step[1:0], COLUMNS > CELL_COLUMNS)};
+    {row_2, column_2} <= {row_1 + down_1, column_1 + across_1};
+    {row_3, column_3} <= {inside_walls(row_2, CELL_ROWS), inside_walls(column_2, CELL_COLUMNS)};
+    beyond_3 <= row_2 >= CELL_ROWS || column_2 >= CELL_COLUMNS;  // or negative
+    {row_start_4, column_4} <= {row_3 * CELL_COLUMNS, column_3};
+    cell_address <= row_start_4 + column_4;
   end
 
-  // ---- Clock 7, counted from the fourth cell: the four, joined. Each name ends in its clock.
-  wire first_6;
-  reg [10:0] peak_7;
-  reg [7:0] energy_7, darkness_7;
-  backlit_delay #(1, 6) keep_first (clk, corner[1:0] == 0, first_6);
+  // ---- Clock 10, counted from the last cell: the cells, joined.
+  wire first_9, touches_9, beyond_9;
+  reg [10:0] peak_10, second_10;
+  reg [7:0] energy_10, nearby_10, darkness_10;
+
+  backlit_delay #(2, 9) keep_step (
+      clk, {step[3:0] == 0, ^step[3:2] && ^step[1:0]}, {first_9, touches_9}
+  );
+  backlit_delay #(1, 6) keep_beyond (clk, beyond_3, beyond_9);
 
   always @(posedge clk) begin
-    if (first_6 || cell_peak > peak_7) peak_7 <= cell_peak;
-    if (first_6 || cell_energy > energy_7) energy_7 <= cell_energy;
-    darkness_7 <= (first_6 ? 8'd0 : darkness_7) + {2'd0, cell_darkness};
+    if (touches_9 && !beyond_9) begin
+      if (cell_peak > peak_10) {peak_10, second_10} <= {cell_peak, peak_10};
+      else if (cell_peak > second_10) second_10 <= cell_peak;
+    end
+    if (touches_9) begin
+      if (cell_energy > energy_10) energy_10 <= cell_energy;
+      darkness_10 <= darkness_10 + {2'd0, cell_darkness};
+    end
+    if (first_9) {peak_10, second_10, energy_10, darkness_10} <= 0;
+    if (first_9 || cell_energy > nearby_10) nearby_10 <= cell_energy;
   end
 
-  // ---- Clocks 8 to 14: the weight, in eighths of an octave, and the price.
-  reg [9:0] gap_8, sparseness_9, over_10, bonus_11, sum_12, weight_13;
-  reg [9:0] eighths_8, eighths_9;
-  reg [13:0] of_peak_10, of_sparseness_10, loss_11;
-  reg [7:0] darkness_8;
-  reg [23:0] blooming_9;
-  reg [24:0] price_10;
-  reg [9:0] loss_12;
-  wire [10:0] peak_13;
-  wire unused = &{1'b0, corner[15:2], loss_11[3:0], weight_13[0]};
+  // ---- Clocks 11 to 18: the need, the weight and the price. These twelve bits are signed.
+  function [11:0] positive(input [11:0] value);
+    positive = value[11] ? 12'd0 : value;
+  endfunction
+
+  reg [11:0] sparse_11, outside_11, lead_11, sparse_12, outside_12;
+  reg [11:0] sparse3_13, sparse5_13, outside6_13, filled_13, shade_13;
+  reg [11:0] plain_14, corner_14, bonus_14, relief_14, plain_15, corner_15, relief_15;
+  reg [11:0] weight_16, relief_16, weight_17, need_17;
+  reg [7:0] darkness_11;
+  reg [19:0] shade_12;
+  reg [23:0] blooming_12;
+  reg is_corner_12, is_lit_17;
+  wire [11:0] square_10 = {3'd0, peak_10[10:2]};
+  wire [23:0] blooming_17;
+  wire [10:0] peak_16;
+  wire is_corner_15;
+  wire unused = &{1'b0, step[15:4], shade_12[7:0], weight_17[0]};
 
   always @(posedge clk) begin
-    gap_8 <= {1'b0, peak_7[10:2]} - {2'd0, energy_7} - 10'd193;
-    sparseness_9 <= gap_8[9] ? 10'd0 : gap_8;
-    {eighths_8, eighths_9} <= {2'd0, peak_7[10:3], eighths_8};
-    of_peak_10 <= {1'b0, eighths_9, 3'd0} - {4'd0, eighths_9};  // times 7
-    of_sparseness_10 <= {1'b0, sparseness_9, 3'd0};  // times 8
-    over_10 <= FILLED - sparseness_9;
-    loss_11 <= of_peak_10 + of_sparseness_10;
-    bonus_11 <= over_10[9] ? 10'd0 : over_10 > HIGHEST_BONUS >> 2 ? HIGHEST_BONUS : over_10 << 2;
-    {sum_12, loss_12} <= {WEIGHT + bonus_11, loss_11[13:4]};
-    weight_13 <= sum_12 - loss_12;
-    weight <= weight_13[9] || peak_13 == 0 ? 7'd0 : weight_13[8] ? 7'd127 : weight_13[7:1];
+    sparse_11 <= square_10 - {4'd0, energy_10} - 12'd193;
+    outside_11 <= square_10 - {4'd0, nearby_10} - (12'd193 + CORNER_FILLED);
+    lead_11 <= {1'b0, peak_10} - {1'b0, second_10};
+    darkness_11 <= darkness_10;
 
-    darkness_8 <= darkness_7;
-    blooming_9 <= darkness_8 * BLOOMING;
-    price_10 <= POWER_PRICE + {1'b0, blooming_9};
+    {sparse_12, outside_12} <= {positive(sparse_11), positive(outside_11)};
+    is_corner_12 <= lead_11 > 64;
+    shade_12 <= darkness_11 * SHADE;
+    blooming_12 <= darkness_11 * BLOOMING;
+
+    sparse3_13 <= sparse_12 + (sparse_12 << 1);
+    sparse5_13 <= sparse_12 + (sparse_12 << 2);
+    outside6_13 <= (outside_12 << 1) + (outside_12 << 2);
+    filled_13 <= FILLED - sparse_12;
+    shade_13 <= shade_12[19:8] - LIT_SHARE;
+
+    plain_14 <= WEIGHT - (sparse3_13 >> 2);
+    bonus_14 <= positive(filled_13) << 1;
+    corner_14 <= CORNER_WEIGHT - outside6_13;
+    relief_14 <= $signed(shade_13) < $signed(sparse5_13 >> 1) ? shade_13 : sparse5_13 >> 1;
+
+    {plain_15, corner_15} <= {plain_14 + bonus_14, corner_14};
+    relief_15 <= $signed(relief_14) > $signed(MOST_RELIEF) ? MOST_RELIEF : positive(relief_14);
+
+    weight_16 <= is_corner_15 && $signed(corner_15) > $signed(plain_15) ? corner_15 : plain_15;
+    relief_16 <= is_corner_15 ? 12'd0 : relief_15 >> RELIEF_SHIFT;
+
+    weight_17 <= weight_16 - {5'd0, peak_16[10:4]};
+    need_17 <= {1'b0, peak_16} - relief_16;
+    is_lit_17 <= peak_16 != 0;
+
+    weight <= weight_17[11] || !is_lit_17 ? 7'd0 : |weight_17[10:8] ? 7'd127 : weight_17[7:1];
+    need <= need_17[11] ? 11'd0 : need_17[10:0];
+    price <= POWER_PRICE + {1'b0, blooming_17};
   end
-  backlit_delay #(11, 6) keep_peak (clk, peak_7, peak_13);
-  backlit_delay #(11, 1) peak_out (clk, peak_13, peak);
-  backlit_delay #(25, 4) price_out (clk, price_10, price);
-  backlit_delay #(1, 14) valid_out (clk, point_ends, valid);
+
+  backlit_delay #(11, 6) keep_peak (clk, peak_10, peak_16);
+  backlit_delay #(1, 3) keep_corner (clk, is_corner_12, is_corner_15);
+  backlit_delay #(24, 5) keep_blooming (clk, blooming_12, blooming_17);
+  backlit_delay #(1, 18) keep_valid (clk, point_ends, valid);
 endmodule

@@ -1,4 +1,4 @@
-// From the points' peaks, weights and prices to each LED's level.
+// From the points' needs, weights and prices to each LED's level.
 //
 // The work is a series of passes, each over all points or all LEDs. Every pass but the first goes
 // through one pipeline: a blur, LOG, a little arithmetic, EXP. The two blurs are outside; the
@@ -18,7 +18,7 @@ module backlit_solver #(
     input  wire        start,
     output reg         gathering,  // the statistics are still needed
     input  wire        point_valid,
-    input  wire [10:0] point_peak,
+    input  wire [10:0] point_need,
     input  wire [ 6:0] point_weight,
     input  wire [24:0] point_price,
     output reg         forward_start,
@@ -37,9 +37,9 @@ module backlit_solver #(
   localparam [12:0] PEAK = 24 << 8;
 
   // ---- The passes, one-hot, in order. The last two repeat.
-  //   gathering  points: store each peak and weight; the pressure memory takes the price
+  //   gathering  points: store each need and weight; the pressure memory takes the price
   //   pricing    LEDs:   the logarithm of the price of each one's light
-  //   seeding    points: the pressure memory takes the peak
+  //   seeding    points: the pressure memory takes the need
   //   starting   LEDs:   the first levels
   //   pressing   points: the pressure, from the field
   //   moving     LEDs:   one step
@@ -47,7 +47,9 @@ module backlit_solver #(
   wire [15:0] iteration, unused_seed;
   wire last_iteration, last_seed;
 
-  backlit_counter #(ITERATIONS) iterations (clk, reset, pass_ends && moving, iteration, last_iteration);
+  backlit_counter #(ITERATIONS) iterations (
+      clk, reset, pass_ends && moving, iteration, last_iteration
+  );
   backlit_counter #(POINTS) seeds (clk, reset, seeds_left, unused_seed, last_seed);
 
   wire presses_next = starting || (moving && !last_iteration);
@@ -68,7 +70,7 @@ module backlit_solver #(
   reg [27:0] linear_1;
   reg valid_1;
   wire [15:0] log_10, point_7, led_7;
-  wire [10:0] peak_10;
+  wire [10:0] need_10;
   wire [6:0] weight_10;
   wire [12:0] price_10, level_10, velocity_10;
   wire valid_7, valid_17, unused_last_point, unused_last_led;
@@ -80,7 +82,9 @@ module backlit_solver #(
   backlit_log2 #(5, 8, "rom/solver_log.mem") log_of_blur (clk, {4'd0, linear_1}, log_10);
   backlit_delay #(1, 6) valid_to_read (clk, valid_1, valid_7);
   backlit_delay #(1, 10) valid_to_result (clk, valid_7, valid_17);
-  backlit_counter #(POINTS) points_read (clk, reset, valid_7 && !at_leds, point_7, unused_last_point);
+  backlit_counter #(POINTS) points_read (
+      clk, reset, valid_7 && !at_leds, point_7, unused_last_point
+  );
   backlit_counter #(LEDS) leds_read (clk, reset, valid_7 && at_leds, led_7, unused_last_led);
 
   // ---- Clocks 11 to 17: pressure = weight + slope x shortfall, or
@@ -93,17 +97,19 @@ module backlit_solver #(
   reg [12:0] result_17, velocity_16, velocity_17;
   wire unused = &{1'b0, product_14, velocity_10[0]};
 
-  backlit_rom #("rom/solver_schedule.mem", 32, {16'd0, ITERATIONS}) schedule (clk, iteration, {slope, step});
+  backlit_rom #("rom/solver_schedule.mem", 32, {16'd0, ITERATIONS}) schedule (
+      clk, iteration, {slope, step}
+  );
   backlit_delay #(16, 3) keep_base (clk, base_11, base_14);
   backlit_delay #(16, 4) keep_start (clk, start_11, start_15);
 
   always @(posedge clk) begin
     log_11  <= log_10;
-    goal_11 <= at_leds ? {3'd0, price_10} : {3'd0, peak_10, 2'd0} - MARGIN;
+    goal_11 <= at_leds ? {3'd0, price_10} : {3'd0, need_10, 2'd0} - MARGIN;
     base_11 <= at_leds ? {{4{velocity_10[12]}}, velocity_10[12:1]} : {3'd0, weight_10, 6'd0};
     if (pricing) start_11 <= log_10;
     else if (starting) start_11 <= log_10 + START_ABOVE;
-    else if (seeding) start_11 <= {3'd0, peak_10, 2'd0};
+    else if (seeding) start_11 <= {3'd0, need_10, 2'd0};
     else start_11 <= moving ? {3'd0, level_10} : 16'd0;
 
     gap_12 <= at_leds ? log_11 - goal_11 : goal_11 - log_11;
@@ -138,15 +144,50 @@ module backlit_solver #(
 
   always @(posedge clk) begin
     linear_23 <= gathering ? point_price : linear_22;
-    gathered_23 <= {point_peak, point_weight};
+    gathered_23 <= {point_need, point_weight};
     to_point <= point_valid || (valid_22 && !at_leds);
     to_led <= valid_22 && at_leds;
     pass_ends <= (to_point && last_point) || (to_led && last_led);
   end
 
-  backlit_ram #(18, {16'd0, POINTS}) points (clk, to_point && gathering, point_23, gathered_23, point_7, {peak_10, weight_10});
-  backlit_ram #(25, {16'd0, POINTS}) pressure (clk, to_point, point_23, linear_23, backward_address, backward_input);
-  backlit_ram #(13, {16'd0, LEDS}) prices (clk, to_led && pricing, led_23, result_23, led_7, price_10);
-  backlit_ram #(26, {16'd0, LEDS}) levels (clk, to_led, led_23, {result_23, velocity_23}, led_7, {level_10, velocity_10});
-  backlit_ram #(25, {16'd0, LEDS}) light (clk, to_led, led_23, linear_23, forward_address, forward_input);
+  backlit_ram #(18, {16'd0, POINTS}) points (
+      .clk          (clk),
+      .write        (to_point && gathering),
+      .write_address(point_23),
+      .write_data   (gathered_23),
+      .address      (point_7),
+      .data         ({need_10, weight_10})
+  );
+  backlit_ram #(25, {16'd0, POINTS}) pressure (
+      .clk          (clk),
+      .write        (to_point),
+      .write_address(point_23),
+      .write_data   (linear_23),
+      .address      (backward_address),
+      .data         (backward_input)
+  );
+  backlit_ram #(13, {16'd0, LEDS}) prices (
+      .clk          (clk),
+      .write        (to_led && pricing),
+      .write_address(led_23),
+      .write_data   (result_23),
+      .address      (led_7),
+      .data         (price_10)
+  );
+  backlit_ram #(26, {16'd0, LEDS}) levels (
+      .clk          (clk),
+      .write        (to_led),
+      .write_address(led_23),
+      .write_data   ({result_23, velocity_23}),
+      .address      (led_7),
+      .data         ({level_10, velocity_10})
+  );
+  backlit_ram #(25, {16'd0, LEDS}) light (
+      .clk          (clk),
+      .write        (to_led),
+      .write_address(led_23),
+      .write_data   (linear_23),
+      .address      (forward_address),
+      .data         (forward_input)
+  );
 endmodule

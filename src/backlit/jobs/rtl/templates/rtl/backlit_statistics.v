@@ -94,7 +94,9 @@ module backlit_statistics #(
       .address      (column_9),
       .data         ({above_level, above_squares, above_darks})
   );
-  backlit_delay #(SUMS, 3) keep_run (clk, {run_level, run_squares, run_darks}, {level_12, squares_12, darks_12});
+  backlit_delay #(SUMS, 3) keep_run (
+      clk, {run_level, run_squares, run_darks}, {level_12, squares_12, darks_12}
+  );
   backlit_delay #(3, 3) keep_ends (clk, {ends_9, first_9, last_9}, {ends_12, first_12, last_12});
   backlit_delay #(16, 4) keep_column (clk, column_9, column_13);
 
@@ -115,7 +117,9 @@ module backlit_statistics #(
   reg [7:0] energy_25;
   wire unused = &{1'b0, level_14[1:0], mean_24, darks_13, below_3[5:0]};
 
-  backlit_log2 #(6, 8, "rom/solver_log.mem") log_of_sum (clk, {{64 - SQUARES{1'b0}}, squares_13}, log_squares_23);
+  backlit_log2 #(6, 8, "rom/solver_log.mem") log_of_sum (
+      clk, {{64 - SQUARES{1'b0}}, squares_13}, log_squares_23
+  );
   backlit_delay #(11, 11) keep_peak (clk, level_14[12:2], peak_25);
   backlit_delay #(6, 12) keep_darkness (clk, darks_13[DARK_SHIFT+:6], darkness_25);
   backlit_delay #(1, 8) whole_to_read (clk, whole_13, whole_21);
