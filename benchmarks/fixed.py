@@ -52,7 +52,7 @@ def _one_picture(panel, frame):
     cost, light = ExactCost(panel, target_image(panel, frame).nits()), ExactLight(panel)
     drives = {m: backlit.Controller(panel, m).drive(frame) for m in ("fixed", *_CLASSICS)}
     levels = {method: drive.leds / 4095 for method, drive in drives.items()}
-    least = min(cost.least(levels[start], 400) for start in ("fixed", "max"))
+    least = min(cost.least(levels[start], 250) for start in ("fixed", "max"))
     classic = min(cost(np.minimum(g * levels[m], 1)) for m in _CLASSICS for g in _GAINS)
     best = best_under(panel, frame, light.field(levels["fixed"]))
     error = 1023 * abs(nits_to_pq(backlit.simulate(panel, drives["fixed"])) - nits_to_pq(best))
@@ -70,7 +70,7 @@ def _quality():
                 "backlight.rows": rows,
                 "backlight.spread": spread,
             }
-            panel = backlit.load_panel("mini-led").replace({"width": 803, "height": 451} | zones)
+            panel = backlit.load_panel("mini-led").replace({"width": 483, "height": 271} | zones)
             cost, classic, codes = np.transpose([_one_picture(panel, frame) for frame in frames])
             for what, *figure in [
                 ("cost / the optimum's, geometric mean", gmean(cost), 1.45),

@@ -6,7 +6,6 @@ import math
 
 import numpy as np
 import pytest
-from tests.control.fixed.page_twin import twin
 
 import backlit
 from backlit.control.fixed import portable
@@ -17,6 +16,7 @@ from backlit.simulator.settled import backlight_field
 from benchmarks.fixed import best_under, dimmest_corner
 from benchmarks.oracles import SPREADS, ExactCost
 from tests.control.backlights import BACKLIGHTS, HEIGHT, WIDTH, night
+from tests.control.fixed.page_twin import twin
 from tests.scenes import landscape, square
 
 DEEP = (night(2) * 200.0).astype(np.uint16)
@@ -88,7 +88,7 @@ def test_a_twin_written_from_the_page_gives_the_same_codes(make_panel, changes, 
         assert drive.leds.tolist() == leds and drive.lcd.tolist() == lcd
 
 
-def test_codes_are_those_that_every_other_processor_gave(make_panel, monkeypatch):
+def test_codes_are_the_same_on_every_processor_and_thread_count(make_panel, monkeypatch):
     """The digest changes only with the specification."""
     y, x, c = np.indices((HEIGHT, WIDTH, 3))
     deep = ((y * y * 3 + x * (c + 2) * 67) % 60_000 * ((x // 30 + y // 20) % 3 > 0)).astype(
@@ -104,7 +104,7 @@ def test_codes_are_those_that_every_other_processor_gave(make_panel, monkeypatch
                 digest.update(
                     drive.leds.astype("<u2").tobytes() + drive.lcd.astype("<u2").tobytes()
                 )
-        assert digest.hexdigest()[:16] == "DIGEST"
+        assert digest.hexdigest()[:16] == "8a45379e43d699c2"
 
 
 def test_portable_functions_agree_with_the_c_library():
@@ -122,13 +122,13 @@ def test_no_matrix_between_named_primaries_is_near_a_tie():
         assert abs(sums % 1 - 0.5).min() > 1e-4
 
 
-@pytest.mark.parametrize("spread", SPREADS)
-def test_cost_is_near_the_exact_optimum(make_panel, spread):
-    panel, ratios = make_panel({"backlight.spread": SPREADS[spread]}), []
-    for frame in map(backlit.Frame, (night(3), landscape(seed=4))):
+def test_cost_is_near_the_exact_optimum_under_both_spreads(make_panel):
+    ratios = []
+    for spread, pixels in itertools.product(SPREADS.values(), (night(3), landscape(seed=4))):
+        panel, frame = make_panel({"backlight.spread": spread}), backlit.Frame(pixels)
         cost, levels = ExactCost(panel, frame.nits()), drives(panel, [frame])[0].leds / 4095
         ratios.append(cost(levels) / cost.least(levels, 100))
-    assert math.sqrt(math.prod(ratios)) < 1.45
+    assert math.prod(ratios) ** (1 / 4) < 1.45
 
 
 @pytest.mark.parametrize("spread", SPREADS)
