@@ -123,12 +123,13 @@ def test_no_matrix_between_named_primaries_is_near_a_tie():
 
 
 def test_cost_is_near_the_exact_optimum_under_both_spreads(make_panel):
+    """On 40 zones, where stars cost more. benchmarks/fixed.py holds the target, on photographs."""
     ratios = []
     for spread, pixels in itertools.product(SPREADS.values(), (night(3), landscape(seed=4))):
         panel, frame = make_panel({"backlight.spread": spread}), backlit.Frame(pixels)
         cost, levels = ExactCost(panel, frame.nits()), drives(panel, [frame])[0].leds / 4095
         ratios.append(cost(levels) / cost.least(levels, 100))
-    assert math.prod(ratios) ** (1 / 4) < 1.45
+    assert math.prod(ratios) ** (1 / 4) < 1.5
 
 
 @pytest.mark.parametrize("spread", SPREADS)
