@@ -117,11 +117,11 @@ def memory():
     if sys.platform != "linux":
         return
     with tempfile.TemporaryDirectory() as name:
-        folder, wide = Path(name), _filling(_PICTURES[0], 3900, 2160)
+        folder, wide = Path(name), _filling(_PICTURES[0], 3968, 2160)
         text = find_panel("va-tv").read_text("utf-8")
         (folder / "4k.toml").write_text(text.replace("1920", "3840").replace("1080", "2160"))
         (folder / "clip").mkdir()
-        for number in range(4):
+        for number in range(8):
             frame = Image.fromarray(wide[:, 16 * number : 16 * number + 3840])
             frame.save(folder / "clip" / f"{number}.png", compress_level=1)
         flags = ["--panel", "4k.toml", "--settings", str(EXAMPLES / SETTINGS["va-tv"]), "-o", "out"]

@@ -9,7 +9,7 @@ from backlit.panel.crystal.response import response_of
 from backlit.panel.crystal.viewing import transmittance_at
 from backlit.panel.crystal.voltage import part_openings
 from backlit.simulator.angle import simulate_from_side, white_from_side
-from backlit.simulator.stepping import Stepper, simulate_in_time
+from backlit.simulator.stepping import FrameStepper, Stepper, simulate_in_time
 from tests.panel.va import instant, lit, va
 
 ZONES = {
@@ -132,6 +132,14 @@ def test_a_long_frame_is_the_mean_of_its_refreshes():
     each = [single.show(noise(panel)) for _ in range(30)]
     long = whole.show(replace(noise(panel), duration_ms=500))
     np.testing.assert_allclose(long, np.mean(each, axis=0), rtol=2e-3)
+
+
+def test_the_frugal_stepper_shows_the_same():
+    panel = va({"width": 3, "height": 5})
+    ours, plain = FrameStepper(panel, temperature_c=5), Stepper(panel, temperature_c=5)
+    for seed, duration_ms in enumerate((None, 40, 500, None, 40)):
+        drive = replace(noise(panel, seed), duration_ms=duration_ms)
+        np.testing.assert_allclose(ours.show(drive), plain.show(drive), rtol=1e-3)
 
 
 def test_leak_and_halo_are_stronger_from_the_side():

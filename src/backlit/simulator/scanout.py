@@ -86,12 +86,19 @@ class Scans:
         instant = replace(self, relaxation=self.relaxation._replace(nodes=1))
         return instant.run(np.zeros((height, len(self.targets), 3, width), np.uint16))
 
-    def run(self, state: Codes, exposure: Exposure | None = None, *, sync: float = 0.0) -> Codes:
+    def run(
+        self,
+        state: Codes,
+        exposure: Exposure | None = None,
+        sync: float = 0.0,
+        *,
+        in_place: bool = False,
+    ) -> Codes:
         """The state that these scans leave, when they begin at the time `sync` and find `state`.
 
         With an `exposure`, the light that they pass is added to it.
         """
-        left = recycled(state.shape, np.uint16)
+        left = state if in_place else recycled(state.shape, np.uint16)
         self._scan(state, left, exposure or _NO_EXPOSURE, sync)
         return left
 
@@ -106,13 +113,20 @@ class Scans:
 
 
 def exposure_of(
-    panel: Panel, angle_deg: float, window: tuple[float, float], field: Floats, light: Modulation
+    panel: Panel,
+    angle_deg: float,
+    window: tuple[float, float],
+    field: Floats,
+    light: Modulation,
+    weight: float,
+    out: Floats | None,
 ) -> Exposure:
-    """An empty picture, for the mean cd/m² during `window` under this backlight."""
+    """For adding `weight` times the mean cd/m² during `window` to `out`, or to a new picture."""
     begin, end = window
-    out = recycled((*field.shape[:2], 3), np.float32)
-    out.fill(0)
-    scale = panel.peak_nits / (end - begin)
+    if out is None:
+        out = recycled((*field.shape[:2], 3), np.float32)
+        out.fill(0)
+    scale = weight * panel.peak_nits / (end - begin)
     field = np.ascontiguousarray(field, np.float32)
     return Exposure(float(begin), float(end), scale, _view(panel, angle_deg), field, light, out)
 

@@ -17,6 +17,8 @@ from backlit.simulator.scanout_kernel import ARRIVED
 
 _MOST_REFRESHES = 200
 """A crystal that has not settled after so many repeats of a frame is taken as it is."""
+_SHORT_FRAME = 5
+"""The refreshes of film at 120 Hz."""
 _INSTANT = 1 / 4096
 """The share of a refresh over which `light_at` averages."""
 
@@ -49,6 +51,8 @@ class Stepper:
     >>> [round(float(light[y, 0, 1]), -1) for y in (0, 18, 35)]  # the lowest lines come last
     [180.0, 80.0, 0.0]
     """
+
+    _frugal = False
 
     def __init__(
         self,
@@ -97,14 +101,7 @@ class Stepper:
             raise BacklitError("there is no light before the first drive")
         if not 0 <= begin < end <= 1 + 1e-9:
             raise BacklitError(f"times should rise, within the refresh: 0 to {frame_ms:g} ms")
-        self._backlight = self._backlight or self._leds.light()
-        exposure = exposure_of(self.panel, angle_deg, (begin, min(end, 1.0)), *self._backlight)
-        if len(self._states) == 1:
-            self._keep(self._scans[0].run(self._states[0], exposure, sync=-1.0))
-        else:
-            self._scans[0].expose(self._states[0], exposure, sync=-1.0)
-        self._scans[1].expose(self._states[1], exposure, sync=0.0)
-        return exposure.out
+        return self._expose(angle_deg, (begin, min(end, 1.0)), 1.0, None)
 
     def light_at(self, time_ms: float, *, angle_deg: float = 0.0) -> Floats:
         """The light at one instant after this refresh's vertical sync."""
@@ -121,7 +118,8 @@ class Stepper:
         """
         codes = self._waiting[-1].codes
         same = all(scans.codes is codes for scans in (*self._scans, *self._waiting))
-        at_rest = same and self._leds.at_rest and _alike(self._states[0], self._found())
+        same = same and self._leds.at_rest and not self._frugal
+        at_rest = same and _alike(self._states[0], self._found())
         self._leds.repeat()
         self._write(self._waiting[-1].inverted())
         return not at_rest
@@ -130,16 +128,25 @@ class Stepper:
         """Send a frame for all the refreshes that it lasts, and return their mean light."""
         refreshes = refreshes_in(self.panel, drive.duration_ms)
         self.advance(drive)
-        total = light = self.light(angle_deg=angle_deg)
+        total = self._expose(angle_deg, (0.0, 1.0), 1 / refreshes, None)
         for done in range(1, refreshes):
             if not self.repeat():
-                total = total + (refreshes - done) * light
-                break
-            light = self.light(angle_deg=angle_deg)
-            total = total + light
-        if refreshes > 1:
-            total /= refreshes
+                return self._expose(angle_deg, (0.0, 1.0), 1 - done / refreshes, total)
+            self._expose(angle_deg, (0.0, 1.0), 1 / refreshes, total)
         return total
+
+    def _expose(
+        self, angle_deg: float, window: tuple[float, float], weight: float, total: Floats | None
+    ) -> Floats:
+        """`total`, with `weight` times the mean light of a stretch of this refresh added."""
+        self._backlight = self._backlight or self._leds.light()
+        exposure = exposure_of(self.panel, angle_deg, window, *self._backlight, weight, total)
+        if len(self._states) == 1:
+            self._keep(self._scans[0].run(self._states[0], exposure, -1.0, in_place=self._frugal))
+        else:
+            self._scans[0].expose(self._states[0], exposure, sync=-1.0)
+        self._scans[1].expose(self._states[1], exposure, sync=0.0)
+        return exposure.out
 
     def _write(self, scans: Scans) -> None:
         self._waiting.append(scans)
@@ -159,6 +166,17 @@ class Stepper:
         if state.shape[1] != parts:
             state = np.repeat(state.mean(axis=1, keepdims=True).astype(np.uint16), parts, axis=1)
         self._states.append(state)
+
+
+class FrameStepper(Stepper):
+    """For `show` alone. It cannot look back into a refresh, which saves 0.2 GB at 4K."""
+
+    def show(self, drive: Drive, *, angle_deg: float = 0.0) -> Floats:
+        # A long frame keeps the last state, to see when the crystal has come to rest.
+        self._frugal = refreshes_in(self.panel, drive.duration_ms) <= _SHORT_FRAME
+        light = super().show(drive, angle_deg=angle_deg)
+        self._scans[0], self._states[0] = self._scans[1], self._found()
+        return light
 
 
 def simulate_in_time(

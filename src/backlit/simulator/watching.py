@@ -7,7 +7,7 @@ from backlit.panel.crystal.viewing import transmittance_at
 from backlit.panel.model import Panel
 from backlit.simulator.angle import white_from_side
 from backlit.simulator.lag import LaggingDisplay
-from backlit.simulator.stepping import Stepper
+from backlit.simulator.stepping import FrameStepper
 
 
 class Viewer:
@@ -22,7 +22,7 @@ class Viewer:
     ) -> None:
         self._angle_deg, self._white = angle_deg, white_from_side(panel, angle_deg)
         self._display = LaggingDisplay(panel, led_lag_ms=led_lag_ms)
-        self._stepper = Stepper(panel, temperature_c=temperature_c, led_lag_ms=led_lag_ms)
+        self._stepper = FrameStepper(panel, temperature_c=temperature_c, led_lag_ms=led_lag_ms)
         curves = transmittance_at(panel, code_openings(panel.lcd), angle_deg)
         self._curves = curves / self._white if angle_deg else None
         self.stepped = False
