@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from backlit.base.options import Flag
+from backlit.base.options import NO_FLAG, Flag
 from backlit.base.schema import Frozen
 from backlit.panel.crystal.response import response_of
 from backlit.panel.model import Panel
@@ -29,7 +29,7 @@ class Timing(Frozen):
     vertical sync. `auto` is `scan` unless the crystal is instant and there is no lead."""
     lead_ms: Annotated[float, Flag("--led-lead-ms")] = Field(default=0.0, ge=0, le=MAX_LEAD_MS)
     """For LEDs that are known to lag by this time: they are sent each frame that much sooner."""
-    slew_limit: Annotated[bool, Flag("--led-slew-limit")] = True
+    slew_limit: Annotated[bool, NO_FLAG] = True
     """Spread a step of the LEDs over frames where no timing can keep the background steady."""
 
     def scans(self, panel: Panel) -> bool:
