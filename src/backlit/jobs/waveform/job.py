@@ -258,8 +258,8 @@ def _at_equal_blur(
 def _for_report(
     panel: Panel, waveform: Waveform, conditions: WaveformConditions, alike: list[Judged]
 ) -> list[Judged]:
-    """A hold, and the shapes at equal blur; beside a hold itself, every shape's usual length."""
-    is_hold = waveform.name == "hold"
-    names = list(SHAPES)[1:] if is_hold else ["hold"]
-    added = [judge(panel, Waveform(shape=n, firing=waveform.firing), conditions) for n in names]
-    return [alike[0], *added] if is_hold else [*added, *alike]
+    """Every shape, a hold first: at equal blur or, if it cannot reach that, at its usual length."""
+    found = {judged.figures.shape: judged for judged in alike}
+    for name in SHAPES.keys() - found.keys():
+        found[name] = judge(panel, Waveform(shape=name, firing=waveform.firing), conditions)
+    return [found[name] for name in (*SHAPES, CUSTOM) if name in found]
