@@ -183,12 +183,12 @@ def dragged_window(panel, zones=8.3, speed=0.53, desktop=9.2, frames=30):
         yield frame_of(nits)
 
 
-def power_in_motion(panel, frames, every=4, **settings):
+def power_in_motion(panel, frames, every=4, first=8, **settings):
     """The mean LED level of some frames of a clip, over that of the same frames as stills."""
     moving, still, powers = Controller(panel, **settings), Controller(panel, **settings), []
     for number, frame in enumerate(frames):
         leds = moving.drive(frame).leds
-        if number >= 8 and number % every == 0:
+        if number >= first and (number - first) % every == 0:
             still.reset()
             powers.append((leds.mean(), still.drive(frame).leds.mean()))
     return np.divide(*np.sum(powers, axis=0))
@@ -222,7 +222,7 @@ def motion(panel):
     drags = dragged_window(panel), dragged_window(panel, 5, 0.8, 2.0)
     yield "power of a dragged window / stills", max(power_in_motion(panel, d) for d in drags), 1.5
     clips = (read(path) for path in sorted(shared_file("video").iterdir()))
-    power = max(power_in_motion(panel, itertools.islice(clip, 90), 6) for clip in clips)
+    power = max(power_in_motion(panel, itertools.islice(clip, 90), 8, 1) for clip in clips)
     yield "power of a real clip / stills", power, 1.2
 
 
