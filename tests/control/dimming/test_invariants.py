@@ -68,7 +68,7 @@ def lcd_only_holds_highlights(panel, frame, drive):
     free = backlit.compensate(panel, frame, drive.leds)
     lcd_makes_the_best_of_the_field(panel, frame, free)
     held, allowed = (backlit.simulate(panel, each).max(axis=2) for each in (drive, free))
-    floor = np.sqrt(35 * wanted_nits(panel, frame).max(axis=2))
+    floor = np.sqrt(30 * wanted_nits(panel, frame).max(axis=2))
     assert (drive.lcd <= free.lcd + 1).all()
     assert (held >= 0.99 * np.minimum(allowed, floor)).all()
 

@@ -66,7 +66,7 @@ def test_highlight_weight_trades_stars_against_halo():
     nits = canvas(PANEL)
     nits[130, 250] = 1000
     seen = [shown(Controller(PANEL, highlight_weight=w), nits) for w in (3, 30, 300)]
-    assert [s.max() for s in seen] == pytest.approx([144, 256, 456], rel=0.05)
+    assert [s.max() for s in seen] == pytest.approx([141, 251, 446], rel=0.05)
     assert seen[0][130, 255, 1] < seen[1][130, 255, 1] < seen[2][130, 255, 1]
 
 

@@ -21,17 +21,17 @@ from backlit.control.dimming.settings import DimmingSettings
 from backlit.control.dimming.survey import PQ_PER_TONE, ROOM_NITS, Survey, Thresholds, survey
 from backlit.picture.transfer import nits_to_pq
 
-_KNEE_NITS = 12.0
+_KNEE_NITS = 11.5
 """Times the root of `highlight_weight`: the light up to which a single pixel is shown in full. At
-the default weight that is 66 cd/m², and a star of 203 gets 57% of its light."""
-_KNEE_BY_OVERLAP = (3, 24), (1, 0.55)
+the default weight that is 63 cd/m², and a star of 203 gets 56% of its light."""
+_KNEE_BY_OVERLAP = (3, 24), (1, 0.5)
 """Where more LEDs overlap, a star's halo is larger, and the knee is lower by this factor. That
 keeps the cost of a starry picture near the exact optimum's under a wide PSF."""
 _LAST_STEP = 0.7
 """The highest threshold under the peak. Above it, light gets dear too fast for a step of two."""
-_HEADROOM = 1.05
+_HEADROOM = 1.04
 """The ceiling over the balance, which lies just under a large area's light and would tint it."""
-_FARTHEST_ZONES = 1.4
+_FARTHEST_ZONES = 1.0
 """The half-width of a neighbourhood, at most: a far window must not change a highlight's light."""
 
 

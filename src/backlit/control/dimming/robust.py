@@ -24,26 +24,26 @@ from backlit.control.dimming.settings import DimmingSettings
 _STIFFNESS = 0.05
 """The penalty on missing light in a quarter of a cell, over what its pixels would cost if all were
 at its peak and filled the cell."""
-_SLACK_HELD, _SLACK, _MOST_SLACK = 0.045, 0.016, 0.15
+_SLACK_HELD, _SLACK, _MOST_SLACK = 0.04, 0.022, 0.15
 """The share of the light asked for that may be missing without a top-up: of a held highlight, and
 of the rest. The second grows with the LEDs' overlap, as a top-up then costs more."""
 _TOP_UPS, _NEGLIGIBLE = 3, 0.03
 """One top-up is enough, unless LEDs are at full drive and more than this share was missing."""
-_SATURATED = (3, 25), (0.1, 0.2)
+_SATURATED = (3, 25), (0.12, 0.25)
 """By the LEDs' overlap, how much a top-up counts on those at full drive. Under a wide PSF, the
 LEDs that could stand in for them are far away, and dear."""
-_EASING = (0.03, 0.2, 1.0)
+_EASING = (0.06, 0.3, 1.0)
 """A cold start stiffens the penalty in these stages, which finds the pattern far sooner."""
 
-_MODEL_ERROR_WEIGHT = 0.18
-"""A model error of `_VISIBLE_PQ` costs this share of the picture's halo and power."""
-_VISIBLE_PQ = 2 / 1023
-"""Two ten-bit codes."""
+_MODEL_ERROR_WEIGHT = 0.31
+"""One more ten-bit PQ code of model error costs up to this share of the halo and power."""
+_NEGLIGIBLE_PQ = 1 / 1023
+"""Model error under one code is hardly worth paying for."""
 _USUAL_TOLERANCE = 0.1
 """The weights were set for this, and go in proportion to the tolerance, as the error does."""
-_DISPLACEMENT = 0.85
-"""A PSF that is wider by some share moves its light by that share of a zone, or of this much of
-its footprint's reach beyond the zone."""
+_DISPLACEMENT = 1.05
+"""A PSF that is wider by some share moves its light by that share of a zone, or of this many
+times its footprint's reach beyond the zone."""
 _RINGING = 2.0
 """The weight of an LED's departure from its field, against that of the field's slope. Where
 more LEDs overlap, each one's departure shows less."""
@@ -83,7 +83,7 @@ class RobustObjective(Objective):
         self._missing = np.empty_like(even)
         self._gains: Floats | None = None
         self._terms = self._samples = np.empty(0, np.float32)
-        self._halo_and_power, self._eased = 0.0, 1.0
+        self._halo_and_power, self._errors, self._eased = 0.0, 0.0, 1.0
 
     def look(self, image: DimmingInput, field: Floats) -> None:
         model, before = self.model, (self._terms, self._samples)
@@ -130,15 +130,17 @@ class RobustObjective(Objective):
         return levels, field
 
     def _weigh_model_error(self) -> None:
-        """In proportion to the rest of the cost, so that every picture pays a like share."""
-        self._weight = _MODEL_ERROR_WEIGHT * self._halo_and_power / self._lit_cells / _VISIBLE_PQ**2
+        """So that every picture pays a like share of its cost for each code of RMS error."""
+        error = math.sqrt(self._errors / self._lit_cells) + _NEGLIGIBLE_PQ
+        price = _MODEL_ERROR_WEIGHT * 1023 * self._halo_and_power
+        self._weight = price / (2 * error * self._lit_cells)
         self._ring_weights = np.float32(self._weight * self._ringing) * self._visible_by_led
 
     def of_levels(self, levels: Floats) -> tuple[float, Floats]:
         field = self.model.on_cells.forward(levels)
         slope, weights = np.empty_like(field), (f32(self._eased), f32(self._weight))
         given = self._terms, self._samples, self._optics, self._shape, weights
-        value, halo = evaluate(field, *given, slope, self._missing)
+        value, halo, self._errors = evaluate(field, *given, slope, self._missing)
         self._halo_and_power = (
             halo + self._power_weight * field.size * float(levels.sum()) / levels.size
         )

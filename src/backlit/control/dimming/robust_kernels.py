@@ -7,7 +7,7 @@ from backlit.base.jit import inline, kernel, lean
 from backlit.base.simd import f32, vectorise
 from backlit.control.dimming.survey import PQ_PER_TONE, ROOM_NITS, SAMPLES, tone
 
-_AIM, _AIM_HELD = 1.007, 1.07
+_AIM, _AIM_HELD = 1.005, 1.06
 """Light asked for over light needed, as a penalty always leaves a little short: in general, and
 for a held highlight, where the LCD hides the surplus."""
 _STIFFNESS_IN_HALO = 180.0
@@ -86,8 +86,11 @@ def evaluate(
     weights: tuple[float, float],
     slope: Floats,
     missing: Floats,
-) -> tuple[float, float]:
-    """The cells' cost, and its part that is halo. `slope` gets its derivative by the field."""
+) -> tuple[float, float, float]:
+    """The cells' cost, its part that is halo, and their squared model error.
+
+    `slope` gets the cost's derivative by the field, and `missing` the light that each cell lacks.
+    """
     vectorise()
     rows, columns = field.shape
     line, by_x = np.empty(columns + 2, np.float32), np.empty(columns + 2, np.float32)
@@ -95,13 +98,13 @@ def evaluate(
     peak_nits, leak = optics
     moved_y, moved_x, smooth_y, smooth_x = shape
     eased, model_weight = weights
-    dim, total, halo = f32(DIM_NITS) / peak_nits, 0.0, 0.0
+    dim, total, halo, errors = f32(DIM_NITS) / peak_nits, 0.0, 0.0, 0.0
     for row in range(rows):
         above, below = field[max(row - 1, 0)], field[min(row + 1, rows - 1)]
         for c in range(columns):
             line[c + 1] = field[row, c]
         line[0], line[columns + 1] = line[1], line[columns]
-        in_row = halo_in_row = f32(0)
+        in_row = halo_in_row = errors_in_row = f32(0)
         for c in range(columns):
             light = line[c + 1]
             dx, dy = f32(0.5) * (line[c + 2] - line[c]), f32(0.5) * (below[c] - above[c])
@@ -135,7 +138,7 @@ def evaluate(
             weight = model_weight * terms[row, 5, c]
             inverse = f32(1) / ((light + dim) * (light + dim) + dx * dx + dy * dy)
             error = (moved_x * dx * dx + moved_y * dy * dy) * inverse
-            in_row += weight * error
+            errors_in_row += terms[row, 5, c] * error
             rate = f32(2) * weight * inverse
             slope[row, c] = d_light - rate * error * (light + dim)
             by_x[c + 1] = d_x + rate * (moved_x - error) * dx
@@ -144,13 +147,14 @@ def evaluate(
         for c in range(columns):
             slope[row, c] += f32(0.5) * (by_x[c] - by_x[c + 2])
         total += in_row
+        errors += errors_in_row
         halo += halo_in_row * (PQ_PER_TONE**2 / SAMPLES)
     for c in range(columns):
         by_y[0, c], by_y[rows + 1, c] = -by_y[1, c], -by_y[rows, c]
     for row in range(rows):
         for c in range(columns):
             slope[row, c] += f32(0.5) * (by_y[row, c] - by_y[row + 2, c])
-    return total + halo, halo
+    return total + halo + model_weight * errors, halo, errors
 
 
 @lean
