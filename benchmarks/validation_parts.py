@@ -10,7 +10,7 @@ from backlit.formats.panel import spectra as spectra_file
 from backlit.formats.tables.sheet import read_sheet
 from backlit.jobs.common import plots
 from backlit.panel.backlight.emitters import Emitters
-from backlit.panel.crystal.levels import level_openings
+from backlit.panel.crystal.levels import level_transmissions
 from backlit.panel.crystal.response import response_of
 from benchmarks.harness import Figure, shared_file
 
@@ -36,7 +36,7 @@ def response_times(drawn):
 
     def times(keys, values):
         changed = panel.replace({"crystal": ends | dict(zip(keys, values, strict=True))})
-        steps = (level_openings(panel.lcd, levels) for levels in (start, end))
+        steps = (level_transmissions(panel.lcd, levels) for levels in (start, end))
         return response_of(changed).transition_ms(*steps)
 
     def held_out(keys, guess, bounds):

@@ -11,7 +11,7 @@ from backlit.panel.crystal.viewing import (
     transmittance_at,
     viewing_notes,
 )
-from backlit.panel.crystal.voltage import opening_at, part_openings, source_volts
+from backlit.panel.crystal.voltage import part_transmissions, source_volts, transmission_at
 from tests.panel.va import instant, va
 
 GREYS = np.linspace(0, 1, 256) ** 2.2
@@ -97,17 +97,17 @@ def test_a_panel_without_angles_says_what_is_assumed():
 
 
 @pytest.mark.parametrize(("normally", "ends"), [("black", [2.2, 7]), ("white", [7, 2.2])])
-def test_voltage_gives_each_opening(normally, ends):
+def test_voltage_gives_each_transmission(normally, ends):
     crystal = va({"crystal.normally": normally}).crystal
     volts = source_volts(crystal, GREYS)
     np.testing.assert_allclose(volts[[0, -1]], ends)
-    np.testing.assert_allclose(opening_at(crystal, -volts), GREYS, atol=1e-5)
+    np.testing.assert_allclose(transmission_at(crystal, -volts), GREYS, atol=1e-5)
 
 
 @pytest.mark.parametrize("normally", ["black", "white"])
 @pytest.mark.parametrize("storage", [(0.5, -0.5), (2.2, 0, -2.2)])
 def test_the_parts_of_a_pixel_differ_but_keep_its_light(normally, storage):
-    parts = part_openings(va({"crystal.normally": normally}).crystal, GREYS, storage)
+    parts = part_transmissions(va({"crystal.normally": normally}).crystal, GREYS, storage)
     np.testing.assert_allclose(parts.mean(axis=0), GREYS, atol=1e-5)
     assert abs(parts[0, 128] - parts[-1, 128]) > 0.1
 

@@ -7,7 +7,7 @@ import backlit
 from backlit.drive import Drive, LedTiming, SubframeDrive, WaveformDrive
 from backlit.panel.crystal.response import response_of
 from backlit.panel.crystal.viewing import transmittance_at
-from backlit.panel.crystal.voltage import part_openings
+from backlit.panel.crystal.voltage import part_transmissions
 from backlit.simulator.angle import simulate_from_side, white_from_side
 from backlit.simulator.stepping import FrameStepper, Stepper, simulate_in_time
 from tests.panel.va import instant, lit, va
@@ -60,7 +60,7 @@ def test_the_kernel_matches_its_twin(follows):
         stepper.advance(lit(panel, 0, subframes=sent))
         for start, share, each in zip((0, 0.7), shares, codes, strict=True):
             parts = [
-                part_openings(panel.crystal, (each / 1023) ** 2.2, storage, s) for s in (1, -1)
+                part_transmissions(panel.crystal, (each / 1023) ** 2.2, storage, s) for s in (1, -1)
             ]
             target = np.where(follows | (sign * (-1) ** (rows + columns) > 0), *parts)
             since = (times - (refresh + start + rows / 4)) * panel.frame_ms

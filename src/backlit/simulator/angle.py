@@ -4,7 +4,7 @@ import numpy as np
 
 from backlit.base.arrays import Floats
 from backlit.drive import Drive
-from backlit.panel.crystal.levels import code_openings
+from backlit.panel.crystal.levels import code_transmissions
 from backlit.panel.crystal.viewing import transmittance_at
 from backlit.panel.model import Panel
 from backlit.simulator.settled import backlight_field, through_lcd
@@ -44,7 +44,7 @@ def simulate_from_side(
     """
     if drive.subframes is not None:
         return simulate_in_time(panel, drive, angle_deg=angle_deg, temperature_c=temperature_c)
-    curves = transmittance_at(panel, code_openings(panel.lcd), angle_deg)
+    curves = transmittance_at(panel, code_transmissions(panel.lcd), angle_deg)
     return through_lcd(panel, drive.lcd, backlight_field(panel, drive.leds), curves)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from backlit.base.arrays import Floats
 from backlit.base.errors import BacklitError
 from backlit.drive import Drive
-from backlit.panel.crystal.levels import code_openings
+from backlit.panel.crystal.levels import code_transmissions
 from backlit.panel.crystal.voltage import source_volts
 from backlit.panel.model import Panel
 from backlit.simulator.scanout import subframes_of
@@ -18,7 +18,7 @@ def pixel_volts(panel: Panel, drive: Drive) -> Floats:
     sent = subframes_of(panel, drive)
     if not sent.polarity:
         raise BacklitError("this drive has no polarity, so its voltages have no sign")
-    by_code = source_volts(panel.crystal, code_openings(panel.lcd), sent.storage_volts)
+    by_code = source_volts(panel.crystal, code_transmissions(panel.lcd), sent.storage_volts)
     source = by_code.astype(np.float32)[np.arange(3), sent.codes][:, None]
     board = 1 - 2 * (np.indices((panel.height, panel.width)).sum(axis=0) % 2)
     signs = np.multiply.outer(sent.polarity, board).astype(np.float32)[:, None, ..., None]

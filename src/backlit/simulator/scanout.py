@@ -15,11 +15,11 @@ from backlit.base.buffers import recycled
 from backlit.base.errors import BacklitError
 from backlit.base.jit import in_bands
 from backlit.drive import Drive, SubframeDrive
-from backlit.panel.crystal.levels import code_openings
-from backlit.panel.crystal.model import opening_of, phase_of
+from backlit.panel.crystal.levels import code_transmissions
+from backlit.panel.crystal.model import phase_of, transmission_of
 from backlit.panel.crystal.response import Response, response_of
 from backlit.panel.crystal.viewing import transmittance_at
-from backlit.panel.crystal.voltage import part_openings
+from backlit.panel.crystal.voltage import part_transmissions
 from backlit.panel.model import Panel
 from backlit.simulator.modulation import STEADY, Modulation
 from backlit.simulator.scanout_kernel import FULL, Exposure, Relaxation, View, scan
@@ -133,8 +133,10 @@ def exposure_of(
 
 @lru_cache(maxsize=8)
 def _targets(panel: Panel, storage_volts: tuple[float, ...], follows: bool) -> Floats:
-    openings, signs = code_openings(panel.lcd), (1, 1 if follows else -1)
-    parts = [part_openings(panel.crystal, openings, storage_volts, sign) for sign in signs]
+    transmissions, signs = code_transmissions(panel.lcd), (1, 1 if follows else -1)
+    parts = [
+        part_transmissions(panel.crystal, transmissions, storage_volts, sign) for sign in signs
+    ]
     return np.ascontiguousarray(phase_of(np.stack(parts, axis=2)), np.float32)
 
 
@@ -151,10 +153,10 @@ def _relaxation(response: Response, frame_ms: float) -> Relaxation:
 @lru_cache(maxsize=8)
 def _view(panel: Panel, angle_deg: float) -> View:
     if angle_deg:
-        table = transmittance_at(panel, opening_of(np.linspace(0, 1, FULL + 1)), angle_deg)
+        table = transmittance_at(panel, transmission_of(np.linspace(0, 1, FULL + 1)), angle_deg)
         return View(table.astype(np.float32), np.zeros(5, np.float32))
     phases, leak = np.linspace(0, 1, 65)[1:], panel.lcd.leak
-    terms = np.polynomial.polynomial.polyfit(phases**2, opening_of(phases) / phases**2, 3)
+    terms = np.polynomial.polynomial.polyfit(phases**2, transmission_of(phases) / phases**2, 3)
     return View(np.zeros(0, np.float32), np.array([leak, *(1 - leak) * terms / terms.sum()], "f4"))
 
 

@@ -2,7 +2,7 @@
 
 from backlit.base.arrays import Floats
 from backlit.drive import Drive
-from backlit.panel.crystal.levels import code_openings
+from backlit.panel.crystal.levels import code_transmissions
 from backlit.panel.crystal.viewing import transmittance_at
 from backlit.panel.model import Panel
 from backlit.simulator.angle import white_from_side
@@ -23,7 +23,7 @@ class Viewer:
         self._angle_deg, self._white = angle_deg, white_from_side(panel, angle_deg)
         self._display = LaggingDisplay(panel, led_lag_ms=led_lag_ms)
         self._stepper = FrameStepper(panel, temperature_c=temperature_c, led_lag_ms=led_lag_ms)
-        curves = transmittance_at(panel, code_openings(panel.lcd), angle_deg)
+        curves = transmittance_at(panel, code_transmissions(panel.lcd), angle_deg)
         self._curves = curves / self._white if angle_deg else None
         self.stepped = False
         """Whether the last frame was stepped through time."""

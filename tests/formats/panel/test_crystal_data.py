@@ -10,11 +10,11 @@ from backlit.formats.panel.panel_file import find_panel
 from backlit.jobs.subframes.gamma_shift import judge
 from backlit.panel.crystal.response import response_of
 from backlit.panel.crystal.viewing import transmittance_at
-from backlit.panel.crystal.voltage import opening_at, source_volts
+from backlit.panel.crystal.voltage import source_volts, transmission_at
 from tests.panel.va import va
 
 LEVELS = np.arange(0, 256, 15)
-OPENINGS = (LEVELS / 255) ** 2.2
+TRANSMISSIONS = (LEVELS / 255) ** 2.2
 
 
 def saved(path, header, rows):
@@ -34,7 +34,7 @@ def ten_to_ninety(response, start, end):
 
 @pytest.mark.parametrize("wide", [True, False])
 def test_measured_angles_give_back_the_panel_that_was_measured(tmp_path, wide):
-    light = {a: 300 * transmittance_at(va(), OPENINGS, a) for a in (0, 30, 40, 60)}
+    light = {a: 300 * transmittance_at(va(), TRANSMISSIONS, a) for a in (0, 30, 40, 60)}
     if wide:
         saved(
             tmp_path / "data.csv", "Grey,0°,30°,40°,60°", zip(LEVELS, *light.values(), strict=True)
@@ -44,10 +44,10 @@ def test_measured_angles_give_back_the_panel_that_was_measured(tmp_path, wide):
         saved(tmp_path / "data.csv", "Angle (deg),Luminance (cd/m2),Level", rows[::-1])
     panel = panel_with(tmp_path, "angles")
     for angle, tolerance in ((60, 1e-9), (-30, 1e-9), (35, 0.006)):
-        measured, modelled = (transmittance_at(p, OPENINGS, angle) for p in (panel, va()))
+        measured, modelled = (transmittance_at(p, TRANSMISSIONS, angle) for p in (panel, va()))
         np.testing.assert_allclose(measured, modelled, atol=tolerance)
     with pytest.raises(backlit.BacklitError, match=r"data\.csv covers 0 to 60°"):
-        transmittance_at(panel, OPENINGS, 70)
+        transmittance_at(panel, TRANSMISSIONS, 70)
 
 
 def test_measured_times_give_back_the_panel_that_was_measured(tmp_path):
@@ -77,10 +77,12 @@ def test_times_may_be_a_matrix_with_an_empty_diagonal(tmp_path):
 def test_measured_voltages_give_back_the_panel_that_was_measured(tmp_path, normally):
     crystal, volts = va({"crystal.normally": normally}).crystal, np.arange(0, 80) / 10
     saved(
-        tmp_path / "data.csv", "V,T", zip(volts, 1 + 90 * opening_at(crystal, volts), strict=True)
+        tmp_path / "data.csv",
+        "V,T",
+        zip(volts, 1 + 90 * transmission_at(crystal, volts), strict=True),
     )
-    measured = source_volts(panel_with(tmp_path, "voltages").crystal, OPENINGS[1:-1])
-    np.testing.assert_allclose(measured, source_volts(crystal, OPENINGS[1:-1]), atol=0.01)
+    measured = source_volts(panel_with(tmp_path, "voltages").crystal, TRANSMISSIONS[1:-1])
+    np.testing.assert_allclose(measured, source_volts(crystal, TRANSMISSIONS[1:-1]), atol=0.01)
 
 
 @pytest.mark.parametrize(

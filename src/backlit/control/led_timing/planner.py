@@ -21,8 +21,8 @@ from backlit.control.subframes.easing import eased_field
 from backlit.control.subframes.stage import SubframeStage
 from backlit.drive import WaveformDrive
 from backlit.panel.backlight.lighting import light_of
-from backlit.panel.crystal.levels import GREEN, code_openings
-from backlit.panel.crystal.model import opening_of, phase_of
+from backlit.panel.crystal.levels import GREEN, code_transmissions
+from backlit.panel.crystal.model import phase_of, transmission_of
 from backlit.panel.crystal.response import Response
 from backlit.panel.model import Panel
 
@@ -81,15 +81,17 @@ class Planner:
         self._middles = light_of(panel).centres()[..., 0].mean(axis=1) / panel.height
         self._pitch = 1 / max(len(self._middles), 4)
         self._curve = panel.lcd.transmittance()[GREEN]
-        self._phases = phase_of(code_openings(panel.lcd)[GREEN]).astype(np.float32)
-        self._by_phase = panel.lcd.leak + (1 - panel.lcd.leak) * opening_of(np.linspace(0, 1, 1025))
+        self._phases = phase_of(code_transmissions(panel.lcd)[GREEN]).astype(np.float32)
+        self._by_phase = panel.lcd.leak + (1 - panel.lcd.leak) * transmission_of(
+            np.linspace(0, 1, 1025)
+        )
 
     def usual_times(self, last: Shown | None, waveform: WaveformDrive | None) -> Indices:
         """Rise once the lines below have closed, and fall before the lines above open; or, with
         a waveform, change in the dark just before it."""
-        closing, opening = (ms / self._panel.frame_ms for ms in _response_ms(self.response))
+        closing, transmission = (ms / self._panel.frame_ms for ms in _response_ms(self.response))
         wait = max(min(self._pitch + closing, _LONGEST_WAIT), closing / 3)
-        times = self._middles + np.array([[wait], [opening - self._pitch]])
+        times = self._middles + np.array([[wait], [transmission - self._pitch]])
         if waveform is not None:
             shape = waveform.factors()[np.bincount(waveform.shape_of_zone.ravel()).argmax(), GREEN]
             if shape.max() > _PULSED * shape.mean():

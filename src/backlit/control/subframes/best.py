@@ -10,7 +10,7 @@ from backlit.control.subframes.ranges import ranges_for
 from backlit.control.subframes.scheme import Scheme, can_scan, scheme_for
 from backlit.control.subframes.settings import Subframes, shares_of
 from backlit.control.subframes.tables import LEVELS, table_set
-from backlit.panel.crystal.levels import GREEN, level_openings
+from backlit.panel.crystal.levels import GREEN, level_transmissions
 from backlit.panel.crystal.viewing import transmittance_at
 from backlit.panel.model import Panel
 from backlit.picture.transfer import linear_to_lstar
@@ -69,6 +69,6 @@ def _error(
     tables = table_set(panel, scheme, temperature_c, light)
     view = partial(transmittance_at, panel, angle_deg=angle_deg)
     seen = tables.cycle().light(tables.by_level[GREEN].T, view)
-    target = transmittance_at(panel, level_openings(panel.lcd, np.linspace(0, 1, LEVELS)), 0)
+    target = transmittance_at(panel, level_transmissions(panel.lcd, np.linspace(0, 1, LEVELS)), 0)
     error = float(np.abs(linear_to_lstar(seen / seen[-1]) - linear_to_lstar(target)).max())
     return error + _NARROWED_LSTAR * (tables.speed.gap < 1)

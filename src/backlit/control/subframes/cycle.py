@@ -6,9 +6,9 @@ import numpy as np
 
 from backlit.base.arrays import Floats, Indices
 from backlit.control.subframes.scheme import Scheme
-from backlit.panel.crystal.levels import code_openings
+from backlit.panel.crystal.levels import code_transmissions
 from backlit.panel.crystal.response import Response
-from backlit.panel.crystal.voltage import part_openings
+from backlit.panel.crystal.voltage import part_transmissions
 from backlit.panel.model import Panel
 
 _PIECES, _FINE = 32, 32
@@ -25,9 +25,9 @@ class Cycle:
     ) -> None:
         self.response, self.channel = response, channel
         self.times_ms = np.multiply(scheme.shares, panel.frame_ms)
-        self.transmittances = code_openings(panel.lcd)[channel]
+        self.transmittances = code_transmissions(panel.lcd)[channel]
         parts = {
-            sign: part_openings(panel.crystal, self.transmittances, scheme.storage_volts, sign)
+            sign: part_transmissions(panel.crystal, self.transmittances, scheme.storage_volts, sign)
             for sign in (1, -1)
         }
         count = len(scheme.shares)

@@ -14,7 +14,7 @@ from backlit.control.subframes.lookup import PackedTable, look_up, packed, packe
 from backlit.control.subframes.overdrive import boosts, node_codes
 from backlit.control.subframes.scheme import Scheme
 from backlit.control.subframes.segments import Segments, segments_of
-from backlit.panel.crystal.levels import GREEN, code_openings, level_openings
+from backlit.panel.crystal.levels import GREEN, code_transmissions, level_transmissions
 from backlit.panel.crystal.response import Response, response_of
 from backlit.panel.model import Panel
 
@@ -55,8 +55,10 @@ class TableSet:
         self._lcd, self._max_code = panel.lcd, panel.lcd.max_code
         response = response_of(panel, temperature_c)
         self.speed = speed_test(panel, scheme, response)
-        openings = code_openings(panel.lcd)
-        alike = np.all(openings == openings[0]) and (light is None or np.all(light == light[0]))
+        transmissions = code_transmissions(panel.lcd)
+        alike = np.all(transmissions == transmissions[0]) and (
+            light is None or np.all(light == light[0])
+        )
         self.channels_differ = not alike
         self._cycles = [
             Cycle(panel, scheme, response, channel, None if light is None else light[channel])
@@ -161,7 +163,7 @@ class TableSet:
         def codes_at(steps: Indices) -> Indices:
             return low + np.clip(steps - turn * span, 0, span)
 
-        target = level_openings(self._lcd, held / self._max_code, cycle.channel)
+        target = level_transmissions(self._lcd, held / self._max_code, cycle.channel)
         last = len(shares) * span
         return codes_at(nearest_step(lambda steps: cycle.light(codes_at(steps)), target, last))
 

@@ -19,7 +19,7 @@ from backlit.control.waveform.shapes import resample
 from backlit.drive import Drive, WaveformDrive
 from backlit.panel.backlight.lighting import light_of
 from backlit.panel.backlight.mix_grid import nodes_along
-from backlit.panel.crystal.levels import code_openings
+from backlit.panel.crystal.levels import code_transmissions
 from backlit.panel.model import Panel
 
 _MOST_LINES, _MOST_COLUMNS, _COLUMNS_PER_ZONE = 360, 129, 4
@@ -64,7 +64,7 @@ class PathFinder:
 
     def _find(self, lcd: Codes, light: Floats, tables: TableSet, c: int, out: Codes) -> None:
         (height, _, depth), segments = lcd.shape, tables.segments(c)
-        table = code_openings(self._lcd)[c].astype(np.float32)
+        table = code_transmissions(self._lcd)[c].astype(np.float32)
         across = self._acrosses - np.minimum(self._acrosses.astype(int), len(self._starts) - 2)
         across = np.pad(np.repeat(across, depth), (0, WIDTH)).astype(np.float32)
         lines = np.require(lcd, np.uint16, ["C", "W"]).reshape(height, -1)

@@ -14,7 +14,7 @@ from backlit.control.subframes.settings import Polarity, Subframes
 from backlit.control.subframes.tables import LEVELS, TableSet, table_set
 from backlit.drive import Drive
 from backlit.panel.backlight.model import Backlight
-from backlit.panel.crystal.levels import GREEN, level_openings
+from backlit.panel.crystal.levels import GREEN, level_transmissions
 from backlit.panel.crystal.viewing import transmittance_at, widest_angle
 from backlit.panel.model import Panel
 from backlit.picture.transfer import linear_to_lstar
@@ -93,7 +93,7 @@ def judge(panel: Panel, settings: Subframes, technique: str = "as set") -> Curve
     angles = sorted({0.0, angle, *usual}, key=abs)
     nits = {a: stepper.light(angle_deg=a)[0, :, GREEN].astype(float) for a in angles}
     seen = {a: light / (light[-1] if a else panel.peak_nits) for a, light in nits.items()}
-    target = transmittance_at(panel, level_openings(panel.lcd, np.linspace(0, 1, LEVELS)), 0)
+    target = transmittance_at(panel, level_transmissions(panel.lcd, np.linspace(0, 1, LEVELS)), 0)
     face_on, off_axis = (
         float(np.abs(linear_to_lstar(seen[a]) - linear_to_lstar(target)).max()) for a in (0, angle)
     )

@@ -19,7 +19,7 @@ from backlit.formats.tables.lut import table_format
 from backlit.jobs.subframes import files as subframe_files
 from backlit.jobs.subframes import gamma_shift as washout
 from backlit.jobs.subframes.gamma_shift import Balance, Curves, Washout
-from backlit.panel.crystal.levels import GREEN, code_openings
+from backlit.panel.crystal.levels import GREEN, code_transmissions
 from backlit.panel.crystal.viewing import viewing_notes
 from backlit.panel.crystal.voltage import source_volts
 from backlit.panel.model import Panel
@@ -151,7 +151,9 @@ def subframe_tables(
             slots = gate_timing(scheme.shares, panel.height, panel.frame_ms)
             subframe_files.write_timing(files.add(timing), slots)
         if volts is not None:
-            by_code = source_volts(panel.crystal, code_openings(panel.lcd), scheme.storage_volts)
+            by_code = source_volts(
+                panel.crystal, code_transmissions(panel.lcd), scheme.storage_volts
+            )
             subframe_files.write_volts(files.add(volts), by_code)
         if report is not None:
             from backlit.jobs.subframes.report import subframes_page

@@ -15,7 +15,7 @@ _RGB = {"red": COLOURS[1], "green": COLOURS[2], "blue": COLOURS[0]}
 
 
 def light_in_time(judged: Judged, eye: Eye) -> Figure:
-    """Light through two refreshes, with the crystal opening in the first."""
+    """Light through two refreshes, with the crystal turning white in the first."""
     colours = np.tile(judged.signal.light(), 2)
     times = eye.times_ms(colours.shape[1] // 2, 2)
     with figure() as drawn:

@@ -1,16 +1,16 @@
 """The liquid crystal from the side, over time and by voltage.
 
-Its state is its *opening*, the transmittance on a scale from 0 at black to 1 at white. Face on,
-transmittance is `leak + (1 - leak) * opening`. Over time:
+Its state is its *transmission*, normalised from 0 at black to 1 at white. Face on,
+transmittance is `leak + (1 - leak) * transmission`. Over time:
 
     from backlit.panel.crystal.response import response_of
 
     response = response_of(panel, temperature_c)   # None: the panel's usual temperature
-    response.after(state, target, elapsed_ms)      # the opening then; the arrays broadcast
+    response.after(state, target, elapsed_ms)      # the transmission then; the arrays broadcast
     response.settling_ms(state, target, 0.1)       # until a tenth of the step in light is left
     response.instant                               # True for the ideal part
 
-`state` is the opening at the moment when `target` was written. Pixel row `y` is written
+`state` is the transmission at the moment when `target` was written. Pixel row `y` is written
 `y / height` of a refresh after vertical sync. See also `viewing` and `voltage`.
 """
 
@@ -167,11 +167,11 @@ class Crystal(Frozen):
         return float(asked_c)
 
 
-def phase_of(opening: Floats | float) -> Floats:
-    """The retardation that gives an opening between crossed polarisers, over that of white."""
-    return np.arcsin(np.sqrt(np.clip(opening, 0.0, 1.0)) * np.sin(_WHITE)) / _WHITE
+def phase_of(transmission: Floats | float) -> Floats:
+    """The retardation that gives a transmission between crossed polarisers, over that of white."""
+    return np.arcsin(np.sqrt(np.clip(transmission, 0.0, 1.0)) * np.sin(_WHITE)) / _WHITE
 
 
-def opening_of(phase: Floats | float) -> Floats:
+def transmission_of(phase: Floats | float) -> Floats:
     """The inverse of `phase_of`."""
     return (np.sin(np.multiply(phase, _WHITE)) / np.sin(_WHITE)) ** 2

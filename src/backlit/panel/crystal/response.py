@@ -12,8 +12,8 @@ import numpy as np
 
 from backlit.base.arrays import Floats
 from backlit.base.errors import BacklitError
-from backlit.panel.crystal.levels import level_openings
-from backlit.panel.crystal.model import Crystal, opening_of, phase_of
+from backlit.panel.crystal.levels import level_transmissions
+from backlit.panel.crystal.model import Crystal, phase_of, transmission_of
 from backlit.panel.lcd import Lcd
 from backlit.panel.model import Panel
 
@@ -27,7 +27,7 @@ _INSTANT_PER_MS = 1e9
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    """The crystal at one temperature. States and targets are openings, and broadcast."""
+    """The crystal at one temperature. States and targets are transmissions, and broadcast."""
 
     temperature_c: float
     instant: bool
@@ -37,10 +37,10 @@ class Response:
     def after(
         self, state: Floats | float, target: Floats | float, elapsed_ms: Floats | float
     ) -> Floats:
-        """The opening, `elapsed_ms` after `target` was written to a crystal at `state`."""
+        """The transmission, `elapsed_ms` after `target` was written to a crystal at `state`."""
         start, end = phase_of(state), phase_of(target)
         left = np.exp(-self._rate(start, end) * np.maximum(elapsed_ms, 0.0))
-        return opening_of(end + (start - end) * left)
+        return transmission_of(end + (start - end) * left)
 
     def settling_ms(
         self, state: Floats | float = 0.0, target: Floats | float = 1.0, left: float = 0.1
@@ -105,14 +105,14 @@ def _constants_in_step(start: Floats, end: Floats) -> Floats:
 def _rates_by_target(crystal: Crystal, grey_ms: float, lcd: Lcd) -> Floats:
     """The rate is least at the slow grey, and rises as a parabola in level to black and white."""
     grey = crystal.grey_level
-    starts, ends = np.array([1.0, 0, 0]), phase_of(level_openings(lcd, np.array([0, grey, 1])))
+    starts, ends = np.array([1.0, 0, 0]), phase_of(level_transmissions(lcd, np.array([0, grey, 1])))
     black, slowest, white = _constants_in_step(starts, ends) / (
         crystal.fall_ms,
         grey_ms,
         crystal.rise_ms,
     )
     fine = np.linspace(0, 1, 1025)
-    levels = np.interp(_PHASES, phase_of(level_openings(lcd, fine)), fine)
+    levels = np.interp(_PHASES, phase_of(level_transmissions(lcd, fine)), fine)
     levels[[0, -1]] = 0, 1
     darker, lighter = np.maximum(1 - levels / grey, 0), np.maximum(levels - grey, 0) / (1 - grey)
     return slowest + (black - slowest) * darker**2 + (white - slowest) * lighter**2
@@ -120,7 +120,7 @@ def _rates_by_target(crystal: Crystal, grey_ms: float, lcd: Lcd) -> Floats:
 
 def _constants_until(start: Floats, end: Floats, left: float) -> Floats:
     """How many time constants pass until the share `left` of the step in light remains."""
-    then = phase_of(opening_of(end) + left * (opening_of(start) - opening_of(end)))
+    then = phase_of(transmission_of(end) + left * (transmission_of(start) - transmission_of(end)))
     with np.errstate(divide="ignore", invalid="ignore"):
         return -np.log(np.where(np.abs(start - end) > 1e-6, (then - end) / (start - end), left))
 
@@ -146,7 +146,7 @@ def _measured_ms(rows: Floats, lcd: Lcd, temperature_c: float) -> Floats:
     if np.isnan(logs).any():
         raise BacklitError("crystal.response: has gaps; every step needs a time above 0")
     blend = _blend(-1 / np.array([temperature_c + _KELVIN]), -1 / (temperatures + _KELVIN))[0]
-    spread = _blend(_PHASES, phase_of(level_openings(lcd, levels)))
+    spread = _blend(_PHASES, phase_of(level_transmissions(lcd, levels)))
     return np.exp(spread @ np.tensordot(blend, logs, 1) @ spread.T)
 
 

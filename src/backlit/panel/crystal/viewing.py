@@ -1,4 +1,4 @@
-"""Light by opening and viewing angle, which is negative to the left of face on, or below it."""
+"""Light by transmission and viewing angle, which is negative to the left or below."""
 
 from functools import lru_cache
 
@@ -49,7 +49,7 @@ def _one_side(crystal: Crystal, side: float) -> Floats:
     return np.column_stack([rows[:, 0], np.abs(rows[:, 1]), rows[:, 2]])
 
 
-def transmittance_at(panel: Panel, opening: Floats, angle_deg: float) -> Floats:
+def transmittance_at(panel: Panel, transmission: Floats, angle_deg: float) -> Floats:
     """The light that passes at this angle, leak included, over face-on white."""
     if not abs(angle_deg) <= (widest := widest_angle(panel, angle_deg)):
         measured = panel.crystal.angles
@@ -60,11 +60,11 @@ def transmittance_at(panel: Panel, opening: Floats, angle_deg: float) -> Floats:
         )
     leak = panel.lcd.leak
     if angle_deg == 0 or _is_lambertian(panel):
-        return leak + (1 - leak) * opening
+        return leak + (1 - leak) * transmission
     if panel.crystal.angles:
-        return _measured(_one_side(panel.crystal, angle_deg), leak, opening, abs(angle_deg))
+        return _measured(_one_side(panel.crystal, angle_deg), leak, transmission, abs(angle_deg))
     phases, light = _modelled(panel.crystal.cell or Cell(), leak, abs(angle_deg))
-    return np.interp(phase_of(opening), phases, light)
+    return np.interp(phase_of(transmission), phases, light)
 
 
 def director_tilts(cell: Cell, middle: Floats) -> Floats:
@@ -123,7 +123,7 @@ def _modelled(cell: Cell, leak: float, angle_deg: float) -> tuple[Floats, Floats
     return phase_of((face - face[0]) / swing), light * _surfaces(cell.index, angle_deg)
 
 
-def _measured(rows: Floats, leak: float, opening: Floats, angle_deg: float) -> Floats:
+def _measured(rows: Floats, leak: float, transmission: Floats, angle_deg: float) -> Floats:
     levels, level = np.unique(rows[:, 0], return_inverse=True)
     angles, angle = np.unique(rows[:, 1], return_inverse=True)
     total, count = np.zeros((2, len(angles), len(levels)))
@@ -139,5 +139,5 @@ def _measured(rows: Floats, leak: float, opening: Floats, angle_deg: float) -> F
     excess = [
         np.interp(angle_deg, angles, column) for column in (light - light[:, -1:] * light[0]).T
     ]
-    washout = np.interp(phase_of(opening), phase_of(face), excess)
-    return np.maximum(white * (leak + (1 - leak) * opening) + washout, 0.0)
+    washout = np.interp(phase_of(transmission), phase_of(face), excess)
+    return np.maximum(white * (leak + (1 - leak) * transmission) + washout, 0.0)

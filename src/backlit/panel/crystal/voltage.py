@@ -1,4 +1,4 @@
-"""The voltage that gives each opening, for whole pixels and for pixels split into parts."""
+"""The voltage that gives each transmission, for whole pixels and for pixels split into parts."""
 
 from functools import lru_cache
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from backlit.base.arrays import Floats
 from backlit.base.errors import BacklitError
-from backlit.panel.crystal.model import Crystal, opening_of, phase_of
+from backlit.panel.crystal.model import Crystal, phase_of, transmission_of
 
 _POINTS = 2049
 """Straight lines between this many voltages stay within a 12-bit code of the curve."""
@@ -43,42 +43,42 @@ def threshold_volts(crystal: Crystal) -> float:
     A measured curve may creep from 0 V, so this is at least half the voltage of a 10% change.
     """
     volts, phases = voltage_curve(crystal)
-    moved = np.abs(opening_of(phases) - opening_of(phases[0]))
+    moved = np.abs(transmission_of(phases) - transmission_of(phases[0]))
     return max(float(volts[0]), float(np.interp(0.1, moved, volts)) / 2)
 
 
-def opening_at(crystal: Crystal, volts: Floats) -> Floats:
-    """The settled opening at a voltage of either sign. Past its ends the curve is level."""
-    return opening_of(np.interp(np.abs(volts), *voltage_curve(crystal)))
+def transmission_at(crystal: Crystal, volts: Floats) -> Floats:
+    """The settled transmission at a voltage of either sign. Past its ends the curve is level."""
+    return transmission_of(np.interp(np.abs(volts), *voltage_curve(crystal)))
 
 
-def source_volts(crystal: Crystal, opening: Floats, storage: tuple[float, ...] = ()) -> Floats:
-    """What the source driver puts out for an opening.
+def source_volts(crystal: Crystal, transmission: Floats, storage: tuple[float, ...] = ()) -> Floats:
+    """What the source driver puts out for a transmission.
 
-    With split pixels its reference voltages are set so that the parts' mean is that opening: the
-    voltages of a whole pixel would jump from black to a bright part that is well open.
+    With split pixels its reference voltages are set so that the parts' mean is that transmission:
+    those of a whole pixel would jump from black to a bright part that is well open.
     """
-    return np.interp(phase_of(opening), *_gamma_voltages(crystal, storage or (0.0,)))
+    return np.interp(phase_of(transmission), *_gamma_voltages(crystal, storage or (0.0,)))
 
 
-def part_openings(
-    crystal: Crystal, opening: Floats, storage: tuple[float, ...] = (), sign: int = 1
+def part_transmissions(
+    crystal: Crystal, transmission: Floats, storage: tuple[float, ...] = (), sign: int = 1
 ) -> Floats:
-    """Each part's opening, along a new first axis, when storage lines add `storage` volts.
+    """Each part's transmission, along a new first axis, when storage lines add `storage` volts.
 
     `sign` is -1 while the storage lines' phase is against the pixel's polarity.
     """
     if not any(storage):
-        return np.repeat(np.asarray(opening)[None], max(len(storage), 1), axis=0)
-    volts = source_volts(crystal, opening, storage)
-    return np.array([opening_at(crystal, volts + sign * added) for added in storage])
+        return np.repeat(np.asarray(transmission)[None], max(len(storage), 1), axis=0)
+    volts = source_volts(crystal, transmission, storage)
+    return np.array([transmission_at(crystal, volts + sign * added) for added in storage])
 
 
 @lru_cache(maxsize=32)
 def _gamma_voltages(crystal: Crystal, storage: tuple[float, ...]) -> tuple[Floats, Floats]:
     known, _ = voltage_curve(crystal)
     volts = np.linspace(max(known[0] - max(storage), 0), known[-1] - min(storage), 4 * _POINTS)
-    parts = [opening_at(crystal, volts + added) for added in storage]
+    parts = [transmission_at(crystal, volts + added) for added in storage]
     phases = phase_of(np.mean(parts, axis=0))
     if phases[-1] < phases[0]:
         phases, volts = phases[::-1], volts[::-1]
