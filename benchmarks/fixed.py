@@ -11,6 +11,8 @@ from benchmarks.oracles import SPREADS, ExactCost, ExactLight
 
 _CLASSICS = ("max", "mean", "sqrt", "cho")
 _GAINS = np.geomspace(0.5, 8, 9)
+_SMALLEST_WINDOW = {"narrow": 1.0, "wide": 1.5}
+"""In zones a side. Anything smaller is a highlight, and is weighed against its blooming."""
 _NOT_TUNED_ON = ("hubble", "kodim20", "night_panorama", "tulips", "bigbuckbunny", "hdr10", "hlg")
 """The search for the solver's constants saw none of these."""
 
@@ -22,8 +24,8 @@ def best_under(panel, frame, field):
     return np.maximum(nits / np.maximum(short, 1), limit * panel.lcd.transmittance()[:, 0])
 
 
-def dimmest_corner(panel, windows, seed):
-    """The least share of its light that a corner gets, in windows from a zone to most of the panel.
+def dimmest_corner(panel, windows, seed, smallest=1.0):
+    """The least share of its light that a corner gets, in windows of `smallest` zones a side or more.
 
     Their places, their light and their backgrounds are drawn at random.
     """
@@ -31,7 +33,7 @@ def dimmest_corner(panel, windows, seed):
     size, controller = np.array([panel.height, panel.width]), backlit.Controller(panel, "fixed")
     least, pitch = np.inf, size / panel.backlight.shape
     for _ in range(windows):
-        zones = np.exp(random.uniform(0, np.log(0.8 * panel.backlight.rows)))
+        zones = np.exp(random.uniform(*np.log([smallest, 0.8 * panel.backlight.rows])))
         sides = np.ceil(zones * pitch * (1, random.uniform(1, 1.8))).astype(int)
         (top, left), nits = (
             random.integers(size - sides),
@@ -72,6 +74,8 @@ def _quality():
             }
             panel = backlit.load_panel("mini-led").replace({"width": 483, "height": 271} | zones)
             cost, classic, codes = np.transpose([_one_picture(panel, frame) for frame in frames])
+            smallest = _SMALLEST_WINDOW[name]
+            corner = dimmest_corner(panel, 200, 0, smallest)
             for what, *figure in [
                 ("cost / the optimum's, geometric mean", gmean(cost), 1.45),
                 ("the same, on pictures that it was not tuned on", gmean(cost[unseen]), 1.45),
@@ -83,7 +87,7 @@ def _quality():
                     gmean(cost),
                 ),
                 ("PQ codes from the best that the field allows, 99.9%", codes.max(), 2),
-                ("dimmest corner of 200 windows", dimmest_corner(panel, 200, 0), None, 0.8),
+                (f"dimmest corner of 200 windows, from {smallest:g} zones", corner, None, 0.8),
             ]:
                 yield Figure(f"{columns}×{rows} zones, {name} spread: {what}", *figure)
 

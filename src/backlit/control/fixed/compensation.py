@@ -81,7 +81,7 @@ def _compensate(
     logs: Indices,
     knots: Indices,
     shifts: tuple[int, int],
-    tables: tuple[Indices, ...],
+    tables: tuple[Indices, Indices, Indices],
     out: Codes,
 ) -> None:
     """Rows of knots are widened once each, so that a line needs only the step down."""

@@ -4,6 +4,7 @@ Linear light is 2²⁴ at the panel's peak. Its logarithm, base 2, is 24 there a
 """
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros
@@ -11,6 +12,8 @@ from numba.cpython.unsafe.numbers import leading_zeros
 from backlit.base.arrays import Indices
 from backlit.base.jit import inline, kernel
 from backlit.control.fixed import portable
+
+i64: Any = np.int64
 
 OCTAVES = 24
 """From black to the peak: at 1000 cd/m², black is about one 10-bit PQ code."""
@@ -49,7 +52,7 @@ def log_of(value: int, table: Indices, fraction: int) -> int:
 @inline
 def exp_of(level: int) -> int:
     """In a kernel: the linear value of one of the solver's logarithms."""
-    mantissa = np.int64(EXP_TABLE[level & ((1 << FRACTION) - 1)])
+    mantissa = i64(EXP_TABLE[level & ((1 << FRACTION) - 1)])
     return mantissa << (level >> FRACTION) >> _MANTISSA_BITS
 
 

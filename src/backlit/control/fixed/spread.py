@@ -23,8 +23,6 @@ _EVEN_SIGMAS = 3
 
 Terms = tuple[list[Floats], list[Floats]]
 """For each separable term of the PSF, a matrix (outputs, inputs) down and one across."""
-Blur = Callable[[Indices], Indices]
-"""From one grid of int32 values to another."""
 
 
 class Bands(NamedTuple):
@@ -71,6 +69,10 @@ class DenseBlur(NamedTuple):
         return {f"{name}_shift": np.array([self.shift]), f"{name}_weights": self.weights}
 
 
+Blur = SeparableBlur | DenseBlur | Callable[[Indices], Indices]
+"""From one grid of int32 values to another."""
+
+
 class Blurs(NamedTuple):
     """The three uses of the PSF."""
 
@@ -94,8 +96,11 @@ def blurs_of(panel: Panel, layout: Layout, fixed: FixedPoint) -> Blurs:
     if isinstance(light, DirectLight):
         forward, field = (_terms(panel, light, *places) for places in (points, knots))
         backward = [d.T * down.areas for d in forward[0]], [a.T * across.areas for a in forward[1]]
-        solver = (_separable(terms, fixed.solver_bits) for terms in (forward, backward))
-        return Blurs(*solver, _separable(field, fixed.weight_bits))
+        return Blurs(
+            _separable(forward, fixed.solver_bits),
+            _separable(backward, fixed.solver_bits),
+            _separable(field, fixed.weight_bits),
+        )
     leds = math.prod(light.shape)
     areas = np.outer(down.areas, across.areas) * leds / math.prod(light.zones)
     weights = leds * len(knots[0]) * len(knots[1])
@@ -113,7 +118,7 @@ def blurs_of(panel: Panel, layout: Layout, fixed: FixedPoint) -> Blurs:
         for ys, xs in (points, knots)
     )
     to_leds = np.moveaxis(to_points * areas[..., None], 2, 0).reshape(*light.shape, -1)
-    return Blurs(*(_dense(each, fixed.weight_bits) for each in (to_points, to_leds, to_knots)))
+    return Blurs._make(_dense(each, fixed.weight_bits) for each in (to_points, to_leds, to_knots))
 
 
 def _terms(panel: Panel, light: DirectLight, ys: Floats, xs: Floats) -> Terms:

@@ -164,7 +164,7 @@ def rtl(
         if design:
             _write_core(folder, model, design, core, stimulus, chosen)
         core.stages.extend(_write_vectors(folder, model, stimulus, chosen.stages, progress))
-    return replace(core, files=tuple(folder.streams), notes=(*(clip.notes if clip else ()), *notes))  # type: ignore[arg-type]
+    return replace(core, files=tuple(folder.streams), notes=(*(clip.notes if clip else ()), *notes))
 
 
 class _Folder:

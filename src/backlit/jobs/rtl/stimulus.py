@@ -81,7 +81,8 @@ def stimulus_of(
     """The input's format follows the first frame."""
     wanted = reading.frames or _USUAL_FRAMES
     source = clip.frames() if clip else _scene(panel, reading, bits)
-    form, frames, notes = None, [], []
+    frames: list[Codes] = []
+    form, notes = None, []
     for frame in islice(source, wanted):
         if (len(frames) + 1) * panel.width * panel.height > MAX_VECTOR_PIXELS:
             raise BacklitError(
