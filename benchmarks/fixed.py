@@ -25,7 +25,7 @@ def best_under(panel, frame, field):
 
 
 def dimmest_corner(panel, windows, seed, smallest=1.0):
-    """The least share of its light that a corner gets, in windows of `smallest` zones a side or more.
+    """The least share of its light that a corner gets, in windows from `smallest` zones a side.
 
     Their places, their light and their backgrounds are drawn at random.
     """

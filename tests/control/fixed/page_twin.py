@@ -123,7 +123,7 @@ def twin(panel, settings, pictures):
     black = 28 * min(sizes) / 2**d
     blooming, shade = min(rnd(64 * 21 * panel.peak_nits * e / black), 65535), rnd(256 * 148 / black)
     is_halved = ys.count > ys.zones or xs.count > xs.zones
-    corner, filled, shift = (222, 0, 0) if is_halved else (240, 10, 2)
+    corner, filled, shift = (222, 0, 0) if is_halved else (236, 10, 2)
     fall = max(rnd(256 * min(panel.frame_ms / settings.smoothing.fall_ms / math.log(2), 24)), 1)
 
     def statistics(logs):

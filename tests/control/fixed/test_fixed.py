@@ -104,7 +104,7 @@ def test_codes_are_the_same_on_every_processor_and_thread_count(make_panel, monk
                 digest.update(
                     drive.leds.astype("<u2").tobytes() + drive.lcd.astype("<u2").tobytes()
                 )
-        assert digest.hexdigest()[:16] == "b3a4f1effe86fe4c"
+        assert digest.hexdigest()[:16] == "e7e656ba3eeeba73"
 
 
 def test_portable_functions_agree_with_the_c_library():

@@ -43,7 +43,7 @@ class Corners(NamedTuple):
     relief_shift: int
 
 
-_PART_OF_A_ZONE, _WHOLE_ZONE = Corners(222, 0, 0), Corners(240, 10, 2)
+_PART_OF_A_ZONE, _WHOLE_ZONE = Corners(222, 0, 0), Corners(236, 10, 2)
 
 
 class Points(NamedTuple):
