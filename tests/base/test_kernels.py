@@ -91,7 +91,9 @@ def test_a_kernel_is_compiled_again_when_a_helper_in_another_file_is_edited(tmp_
         "from backlit.base.jit import kernel\nfrom backlit.inner import GAIN\n"
         "@kernel\ndef scaled(x):\n    return GAIN * x\n"
     )
-    script = "from backlit.outer import scaled as s; print(s(7), len(s.stats.cache_hits))"
+    script = (
+        "from backlit.outer import scaled as s; print(s(7), len(s.compiled().stats.cache_hits))"
+    )
 
     def result_and_cache_hits(gain):
         (package / "inner.py").write_text(f"GAIN = {gain}\n")
@@ -104,4 +106,4 @@ def test_a_kernel_is_compiled_again_when_a_helper_in_another_file_is_edited(tmp_
 def test_a_numba_whose_cache_cannot_be_stamped_is_refused(monkeypatch):
     monkeypatch.setattr(numba, "njit", lambda **_: lambda function: function)
     with pytest.raises(ImportError, match="stale kernels"):
-        jit.kernel(lambda: 0)
+        jit.kernel(lambda: 0)()

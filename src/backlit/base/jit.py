@@ -4,28 +4,33 @@ A kernel is serial and releases the GIL; `in_bands` runs it on slices of a range
 Numba's own parallel loops, this is safe when several threads drive, judge and write together.
 """
 
-import hashlib
 import logging
 import os
-import pickle
-import re
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from functools import cache, partial
-from pathlib import Path
+from contextlib import contextmanager, suppress
+from functools import cache, partial, wraps
 from queue import SimpleQueue
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import overload
+
+from backlit.base.kernel_cache import cached_on_disk
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _Task = tuple[Future[None], Callable[[], None]]
 
 # Everything in fast-math except the promise of no NaN or infinity, which input can break.
 _FAST = {"nsz", "arcp", "contract", "afn", "reassoc"}
-_OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": _FAST, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "fastmath": _FAST,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: Function) -> Function:
@@ -38,48 +43,22 @@ def lean(function: Function) -> Function:
     return _compiled(function, _OPTIONS | {"_nrt": False})
 
 
-def _compiled(function: Function, options: dict[str, Any]) -> Function:
-    try:
-        compiled = numba.njit(cache=True, **options)(function)
-    except RuntimeError:
-        return cast(Function, numba.njit(**options)(function))
-    # Numba watches only the kernel's own file, but helpers and constants from others are
-    # compiled into it too; after an upgrade, a stale kernel would give wrong numbers.
-    if not numba.config.DISABLE_JIT:
-        file = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
-        if file is None or not {"_source_stamp", "_load_index"} <= set(dir(file)):
-            raise ImportError(
-                f"Numba {numba.__version__} keeps its cache in a way that backlit does not know, "
-                "so stale kernels could give wrong numbers; install the version that it asks for"
-            )
-        file._source_stamp = _stamp(function.__code__.co_filename)
-        file._load_index = partial(_or_empty, file._load_index)
-    return cast(Function, compiled)
-
-
-def _or_empty(load_index: Callable[[], dict[Any, str]]) -> dict[Any, str]:
-    """An index is unpickled before its stamp is compared, and may name a class that has moved."""
-    try:
-        return load_index()
-    except (ImportError, AttributeError, EOFError, pickle.UnpicklingError):
-        return {}
-
-
-@cache
-def _stamp(file: str) -> str:
-    """A digest of a source file, and of the modules whose kernels or constants it may take in."""
-    source, package = Path(file).read_bytes(), Path(__file__).parents[1]
-    digest = hashlib.sha256(source)
-    for name in re.findall(rb"^from backlit\.([\w.]+) import", source, re.M):
-        module = package.joinpath(*name.decode().split(".")).with_suffix(".py")
-        if module.exists():
-            digest.update(_stamp(str(module)).encode())
-    return digest.hexdigest()
-
-
 def inline(function: Function) -> Function:
     """A small helper that is compiled into the kernels that call it."""
-    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    return _compiled(function, _OPTIONS | {"forceinline": True})
+
+
+def _compiled(function: Function, options: dict[str, Any]) -> Function:
+    """Python calls `.compiled()`. Kernels link a copy of their own, which needs no Python entry."""
+    compiled = cache(partial(cached_on_disk, function, options))
+
+    @wraps(function)
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        return compiled()(*arguments, **keywords)
+
+    call.compiled = compiled  # type: ignore[attr-defined]
+    overload(call, jit_options=options, strict=False)(lambda *_, **__: function)
+    return cast(Function, call)
 
 
 def threads() -> int:
@@ -136,14 +115,32 @@ def in_bands(work: Callable[..., Any], count: int, *args: Any, least: int = 16) 
             helper.result()
 
 
+_waiting: list[Callable[[], None]] = []
+
+
+@contextmanager
+def on_compiling(start: Callable[[], None]) -> Iterator[None]:
+    """Call `start` once, if a kernel has to be compiled within the block."""
+    _waiting.append(start)
+    try:
+        yield
+    finally:
+        with suppress(ValueError):
+            _waiting.remove(start)
+
+
 class _Announcer(event.Listener):
-    """Says once why the first run is slow."""
+    """Says once why the first run is slow, and tells those who wait for that."""
 
     said = False
 
     def on_start(self, started: Any) -> None:
         function = started.data["dispatcher"].py_func
-        if not self.said and str(function.__module__).startswith("backlit."):
+        if not str(function.__module__).startswith("backlit."):
+            return
+        while _waiting:
+            _waiting.pop()()
+        if not self.said:
             self.said = True
             logging.getLogger("backlit").info(
                 "Compiling kernels for this machine; later runs load them from the cache."
