@@ -3,6 +3,7 @@
 import contextlib
 import doctest
 import inspect
+import re
 import shutil
 from pathlib import Path
 
@@ -13,10 +14,21 @@ import backlit
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-DOCUMENTED = [name for name in backlit.__all__ if ">>>" in (getattr(backlit, name).__doc__ or "")]
 
 
-@pytest.mark.parametrize("name", DOCUMENTED)
+@pytest.mark.parametrize("name", backlit.__all__)
+def test_it_describes_its_parameters_and_its_result(name):
+    item = getattr(backlit, name)
+    text = inspect.getdoc(item)
+    assert ">>>" in text
+    if inspect.isfunction(item):
+        assert re.search("^(Returns|Yields)$", text, re.MULTILINE)
+        assert not set(inspect.signature(item).parameters) - set(re.findall(r"\w+", text))
+    elif not issubclass(item, Exception):
+        assert re.search("^(Parameters|Attributes)$", text, re.MULTILINE)
+
+
+@pytest.mark.parametrize("name", backlit.__all__)
 def test_the_example_runs(name, tmp_path):
     shutil.copytree(EXAMPLES, tmp_path / "examples")
     text = inspect.getdoc(getattr(backlit, name))

@@ -123,6 +123,9 @@ def _entry(name, item):
     doc = docstring_parser.parse(inspect.getdoc(item), docstring_parser.Style.NUMPYDOC)
     rows = [(p.arg_name, p.type_name, p.description) for p in doc.params]
     rows += [("*returns*", r.type_name, r.description) for r in doc.many_returns]
+    if inspect.isclass(item) and issubclass(item, BaseModel) and item not in _in_key_tables():
+        keys = next(key_tables(item))["rows"]
+        rows = [(key, "", f"{text} Default: {d}." if d else text) for key, _, d, text in keys]
     is_made_by_users = not inspect.isclass(item) or any(p.args[0] == "param" for p in doc.params)
     return {
         "name": name,
@@ -131,6 +134,11 @@ def _entry(name, item):
         "rows": [(n if n[0] == "*" and n[-1] == "*" else f"`{n}`", *rest) for n, *rest in rows],
         "members": list(_members(item)) if inspect.isclass(item) else [],
     }
+
+
+def _in_key_tables():
+    inner = (section_in(field.annotation) for field in backlit.Settings.model_fields.values())
+    return {backlit.Panel, backlit.Settings, backlit.ReadOptions, *inner}
 
 
 def _signature(item):

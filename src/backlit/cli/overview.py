@@ -1,7 +1,5 @@
 """The commands, and the page that lists them. It does without the parser, which is slow to load."""
 
-from importlib.util import find_spec
-
 SUMMARY = "An LCD display controller in software, and a simulator of the display it drives."
 
 # Each command is the function `command` of its own module, imported only when it is used.
@@ -27,7 +25,6 @@ COMMANDS = {
     "subframes": "Make sub-frame and overdrive tables against off-axis washout.",
     "waveform": "Make and judge a backlight waveform against motion blur.",
 }
-COMMANDS = {n: s for n, s in COMMANDS.items() if find_spec(f"backlit.cli.{n.replace('-', '_')}")}
 
 
 def print_overview() -> None:

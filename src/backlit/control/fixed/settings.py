@@ -11,6 +11,12 @@ from backlit.base.schema import Frozen
 class FixedPoint(Frozen):
     """The `[fixed]` table of a settings file: how the all-integer controller is built.
 
+    Parameters
+    ----------
+    **keys
+        Any of `latency`, `log_bits`, `weight_bits`, `solver_bits`, `iterations`, `cells`,
+        `knot_px`. The reference describes each.
+
     Examples
     --------
     >>> panel = backlit.load_panel("mini-led")

@@ -16,6 +16,11 @@ MAX_LEAD_MS = 250
 class Timing(Frozen):
     """When the LEDs take up each frame's levels. The keys of `[timing]` in a settings file.
 
+    Parameters
+    ----------
+    **keys
+        Any of `mode`, `lead_ms`, `slew_limit`. The reference describes each.
+
     Examples
     --------
     >>> panel = backlit.load_panel("va-tv").replace({"width": 64, "height": 36})

@@ -20,6 +20,13 @@ class Subframes(Frozen):
 
     Its fields are the keys of `[subframes]` in a settings file. By default all is off.
 
+    Parameters
+    ----------
+    **keys
+        Any of `split`, `best_angle_deg`, `black_percent`, `white_percent`, `temperature_c`,
+        `range_c`, `hysteresis_c`, `overdrive`, `polarity`, `split_pixels`, `storage_volts`,
+        `storage_phase`. The reference describes each.
+
     Examples
     --------
     >>> backlit.Subframes(split="3:1", overdrive=True).on

@@ -24,6 +24,12 @@ class Waveform(Frozen):
 
     Its fields are the keys of `[waveform]` in a settings file. The default is steady light.
 
+    Parameters
+    ----------
+    **keys
+        Any of `shape`, `duty`, `tau_ms`, `r_kohm`, `c_uf`, `samples`, `adaptive`, `change_ms`,
+        `mesopic`, `firing`, `dac_steps`. The reference describes each.
+
     Examples
     --------
     >>> backlit.Waveform(tau_ms=5).name

@@ -52,6 +52,16 @@ class SweepResult(Result):
         The report and the two tables.
     processors : tuple of str
         What the results were computed on.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("study.toml").write_text('''
+    ... content = "pattern:stars"
+    ... panel = "mini-led"
+    ... sweep = { width = 192, height = 108, method = "off" }''')
+    >>> backlit.sweep("study.toml", output="out").designs[0].zones
+    576
     """
 
     name: str
