@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.runtime import rtsys
 
 _PATIENCE_S = 60
 """Longer than any kernel takes to compile; after it, whoever holds the lock has been stopped."""
@@ -29,8 +30,12 @@ def cached_on_disk(function: Callable[..., Any], options: dict[str, Any]) -> Any
         return numba.njit(**options)(function)
     if numba.config.DISABLE_JIT:
         return compiled
-    file = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
-    if file is None or not {"_source_stamp", "_load_index", "_index_path"} <= set(dir(file)):
+    kept: Any = getattr(compiled, "_cache", None)
+    file: Any = getattr(kept, "_cache_file", None)
+    if not (
+        {"_source_stamp", "_load_index", "_index_path"} <= set(dir(file))
+        and {"_load_overload", "_guard_against_spurious_io_errors"} <= set(dir(kept))
+    ):
         raise ImportError(
             f"Numba {numba.__version__} keeps its cache in a way that backlit does not know, "
             "so stale kernels could give wrong numbers; install the version that it asks for"
@@ -39,9 +44,17 @@ def cached_on_disk(function: Callable[..., Any], options: dict[str, Any]) -> Any
     # compiled into it too; after an upgrade, a stale kernel would give wrong numbers.
     file._source_stamp = _stamp(function.__code__.co_filename)
     file._load_index = partial(_or_empty, file._load_index)
+    kept.load_overload = partial(_load, kept)
     alone = _alone(Path(file._index_path).with_suffix(".lock"))
     compiled.compile = alone(_without_collections()(compiled.compile))
     return compiled
+
+
+def _load(kept: Any, signature: Any, context: Any) -> Any:
+    """Numba's own would first import all that it needs to compile, which takes 0.3 s."""
+    rtsys.initialize(context)
+    with kept._guard_against_spurious_io_errors():
+        return kept._load_overload(signature, context)
 
 
 def _or_empty(load_index: Callable[[], dict[Any, str]]) -> dict[Any, str]:

@@ -1,5 +1,7 @@
 """The `backlit` program: its commands, and how it ends."""
 
+import atexit
+import gc
 import importlib
 import io
 import logging
@@ -59,6 +61,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # not every console can print cd/m²
+    if arguments is None:
+        atexit.register(_leave_garbage)
     log, handler = logging.getLogger("backlit"), _ToStderr()
     log.addHandler(handler)
     log.setLevel(logging.INFO)
@@ -82,6 +86,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     finally:
         log.removeHandler(handler)
     return status if isinstance(status, int) else 0
+
+
+def _leave_garbage() -> None:
+    """The last collections take half a second. Without them OpenImageIO would list its leaks."""
+    if "OpenImageIO" not in sys.modules:
+        gc.freeze()
 
 
 def _perform(arguments: Sequence[str]) -> object:

@@ -34,8 +34,9 @@ def command(
         output: A folder for report.html, compare.csv and curves.csv.
         no_curves: Run each method with its settings alone, which is several times quicker.
     """
-    from backlit.jobs.common.figures import FIGURES, in_two_tables, shown
-    from backlit.jobs.compare.job import COMPARE_VERSION, compare
+    with console.importing():
+        from backlit.jobs.common.figures import FIGURES, in_two_tables, shown
+        from backlit.jobs.compare.job import COMPARE_VERSION, compare
     from backlit.simulator.metrics import known
 
     with console.progress("Comparing") as progress:

@@ -1,5 +1,7 @@
 """What commands print: figures as text or JSON on stdout, progress on stderr."""
 
+import gc
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +14,21 @@ Output = Annotated[Path, Parameter(name=["--output", "-o"])]
 PanelName = Annotated[
     str, Parameter(name="--panel", help="A preset (see `backlit panels`) or a panel file.")
 ]
+
+
+@contextmanager
+def importing() -> Iterator[None]:
+    """For a command's imports. What they make is no garbage, and looking through it for some, now
+    and in every later collection, would take a third of a second."""
+    is_first = gc.isenabled() and "numba" not in sys.modules
+    if is_first:
+        gc.disable()
+    try:
+        yield
+    finally:
+        if is_first:
+            gc.freeze()
+            gc.enable()
 
 
 def print_json(figures: Any) -> None:

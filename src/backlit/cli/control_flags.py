@@ -104,8 +104,6 @@ class WaveformFlags(Flags):
 def _with_waveform(given: dict[str, Any], table: str) -> dict[str, Any]:
     """A flag replaces a settings file's other way of saying the same; a shape may be a file."""
     from backlit.control.waveform.shapes import SHAPES
-    from backlit.formats.panel.waveform import read
-    from backlit.panel.measured import Measured
 
     shape, samples, tau, r, c = (
         table + k for k in ("shape", "samples", "tau_ms", "r_kohm", "c_uf")
@@ -115,6 +113,9 @@ def _with_waveform(given: dict[str, Any], table: str) -> dict[str, Any]:
     if (name := given.get(shape)) in SHAPES:
         return given | {samples: None}
     if name and (Path(name).suffix or Path(name).is_file()):
+        from backlit.formats.panel.waveform import read
+        from backlit.panel.measured import Measured
+
         return given | {shape: None, samples: Measured(read(Path(name)), name)}
     return given
 

@@ -27,7 +27,8 @@ def command(
         frames: The scene's length, at 24 frames a second.
         save_scene: In place of the run, write night.mp4 and night.png into this folder.
     """
-    from backlit.jobs.run import demo
+    with console.importing():
+        from backlit.jobs.run import demo
 
     if save_scene is not None:
         clip, still = demo.save_scene(save_scene, frames=frames)

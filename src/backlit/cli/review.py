@@ -30,8 +30,9 @@ def command(
         tests: Some of peak, eotf, contrast, halo, text, stars, zones, transients, fades, colour,
             black and power. By default, all.
     """
-    from backlit.jobs.review.job import review
-    from backlit.jobs.review.result import SECTIONS, readings_of, summary
+    with console.importing():
+        from backlit.jobs.review.job import review
+        from backlit.jobs.review.result import SECTIONS, readings_of, summary
 
     with console.progress("Reviewing") as progress:
         found = review(

@@ -38,7 +38,8 @@ def command(
         no_seen: Leave out seen.png or seen.mp4.
         leds_only: Write leds.npy alone, and simulate nothing: the quickest run.
     """
-    from backlit.jobs.run.job import run
+    with console.importing():
+        from backlit.jobs.run.job import run
 
     simulated = (simulation or SimulationFlags()).given()
     with console.progress("Running") as progress:

@@ -51,8 +51,10 @@ def command(
         no_seen: Leave out seen.png or seen.mp4.
     """
     from backlit.control.methods import load_method
-    from backlit.jobs.score.dumps import DumpOptions
-    from backlit.jobs.score.job import score_signals
+
+    with console.importing():
+        from backlit.jobs.score.dumps import DumpOptions
+        from backlit.jobs.score.job import score_signals
 
     with console.progress("Scoring") as progress:
         result = score_signals(
