@@ -7,8 +7,8 @@ import numpy as np
 from backlit.base.arrays import Codes, Floats
 from backlit.base.buffers import recycled
 from backlit.base.errors import BacklitError, check_kind
-from backlit.base.jit import in_bands, kernel
-from backlit.base.simd import i32, lookup, vectorise
+from backlit.base.jit import in_bands, lean
+from backlit.base.simd import index
 from backlit.drive import Drive
 from backlit.panel.backlight.light import Light, Sampling
 from backlit.panel.backlight.lighting import led_gains, light_of
@@ -94,7 +94,7 @@ def simulate(panel: Panel, drive: Drive) -> Floats:
     return through_lcd(panel, drive.lcd, backlight_field(panel, drive.leds))
 
 
-@kernel
+@lean
 def _transmit(
     first: int,
     last: int,
@@ -105,12 +105,13 @@ def _transmit(
     blue: Floats,
     out: Floats,
 ) -> None:
-    vectorise()
+    """A scalar loop, which is quicker than gathers."""
+    depth = 3 * field.shape[1] // lcd.shape[1]
+    to_green, to_blue = depth // 2, depth - 1
     for y in range(first, last):
         codes, behind, light = lcd[y], field[y], out[y]
-        white = len(behind) < len(codes)
         for x in range(len(codes) // 3):
-            r, g, b = 3 * x, 3 * x + 1, 3 * x + 2
-            light[r] = (behind[x] if white else behind[r]) * lookup(red, i32(codes[r]))
-            light[g] = (behind[x] if white else behind[g]) * lookup(green, i32(codes[g]))
-            light[b] = (behind[x] if white else behind[b]) * lookup(blue, i32(codes[b]))
+            r, g, b = index(3 * x), index(3 * x + 1), index(3 * x + 2)
+            light[r] = behind[index(depth * x)] * red[codes[r]]
+            light[g] = behind[index(depth * x + to_green)] * green[codes[g]]
+            light[b] = behind[index(depth * x + to_blue)] * blue[codes[b]]

@@ -20,6 +20,7 @@ import numpy as np
 from PIL import Image
 
 from backlit.base.arrays import Codes
+from backlit.base.jit import threads
 from backlit.formats.media.matroska import MatroskaFile
 
 BITS_KEY, VERSION_KEY = "BACKLIT_BITS", "BACKLIT_VERSION"
@@ -233,13 +234,18 @@ class LosslessVideoWriter(VideoWriter[Codes]):
 
 
 class ViewableVideoWriter(VideoWriter[Codes]):
-    """uint8 sRGB frames as H.264 in MP4. An odd side gains a copy of its last line."""
+    """uint8 sRGB frames as H.264 in MP4. An odd side gains a copy of its last line.
+
+    A frame may also be the planes of limited-range BT.709 4:2:0, one under the other.
+    """
 
     def __init__(self, path: Path, *, refresh_hz: float = 60.0) -> None:
         super().__init__(path, "mp4", refresh_hz, {"movflags": "+faststart"})
         self._converter = av.video.reformatter.VideoReformatter()
 
     def _frame(self, picture: Codes) -> av.VideoFrame:
+        if picture.ndim == 2:
+            return av.VideoFrame.from_numpy_buffer(picture, "yuv420p")
         height, width = picture.shape[:2]
         if height % 2 or width % 2:
             picture = np.pad(picture, ((0, height % 2), (0, width % 2), (0, 0)), mode="edge")
@@ -253,6 +259,7 @@ class ViewableVideoWriter(VideoWriter[Codes]):
         options = {"preset": "ultrafast", "qp": "20", "bf": "0"}
         stream = self._file.add_stream("libx264", rate, options)
         tags = stream.codec_context
+        tags.thread_count = max(threads() // 2, 1)  # its maker needs the other cores
         tags.colorspace, tags.color_primaries = _BT709, _BT709
         tags.color_trc, tags.color_range = _SRGB_CURVE, _LIMITED
         return stream

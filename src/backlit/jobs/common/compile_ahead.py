@@ -17,20 +17,20 @@ import numpy as np
 from backlit.base.jit import on_compiling, threads
 from backlit.control.controller import compensate
 from backlit.jobs.common.evaluation import Evaluator
-from backlit.jobs.common.preview import viewable
+from backlit.jobs.common.preview import viewable, viewable_yuv
 from backlit.jobs.common.simulation import Setup
 from backlit.picture.frame import Frame
 
 
 @contextmanager
-def compiling_ahead(setup: Setup, frame: Frame) -> Iterator[None]:
+def compiling_ahead(setup: Setup, frame: Frame, *, is_video: bool) -> Iterator[None]:
     """If a kernel is compiled within the block, start on those that the frame needs next."""
     shape, frame = frame.pixels.shape, replace(frame, pixels=frame.pixels[:1, :1].copy())
     with ExitStack() as stack:
 
         def start() -> None:
             with suppress(OSError), tempfile.TemporaryFile() as task:
-                pickle.dump((setup.with_method("off"), frame, shape), task)
+                pickle.dump((setup.with_method("off"), frame, shape, is_video), task)
                 task.seek(0)
                 command, quiet = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL
                 helper = subprocess.Popen(command, stdin=task, stdout=quiet, stderr=quiet)
@@ -42,11 +42,12 @@ def compiling_ahead(setup: Setup, frame: Frame) -> Iterator[None]:
         yield
 
 
-def _rehearse(setup: Setup, like: Frame, shape: tuple[int, ...]) -> None:
+def _rehearse(setup: Setup, like: Frame, shape: tuple[int, ...], is_video: bool) -> None:
     frame, panel = replace(like, pixels=np.zeros(shape, like.pixels.dtype)), setup.panel
     leds = np.ones((*panel.backlight.shape, 3) if panel.backlight.rgb else panel.backlight.shape)
     drive = compensate(panel, frame, leds, settings=setup.settings)
-    viewable(Evaluator(setup).show(frame, drive).light, white_nits=1, top_nits=1)
+    light = Evaluator(setup).show(frame, drive).light
+    (viewable_yuv if is_video else viewable)(light, white_nits=1, top_nits=1)
 
 
 if __name__ == "__main__":

@@ -81,11 +81,17 @@ class Evaluator:
         return self._meter.scores()
 
     def _over_peak(self, frame: Frame) -> bool:
-        peak_nits = self._panel.peak_nits
-        highest = np.full((1, 1, 3), np.fmax.reduce(frame.pixels, axis=None))
-        values, table = replace(frame, pixels=highest).decoded(peak_nits)
-        light = values if table is None else table[values]
-        return bool(SHORT * light.max() > clips_above(frame, peak_nits, self._settings))
+        peak_nits, kind = self._panel.peak_nits, frame.pixels.dtype
+
+        def is_over(value: float) -> bool:
+            values, table = replace(frame, pixels=np.full((1, 1, 3), value, kind)).decoded(
+                peak_nits
+            )
+            light = values if table is None else table[values]
+            return bool(SHORT * light.max() > clips_above(frame, peak_nits, self._settings))
+
+        could_be = kind.kind != "u" or is_over(np.iinfo(kind).max)
+        return could_be and is_over(np.fmax.reduce(frame.pixels, axis=None))
 
 
 def score(

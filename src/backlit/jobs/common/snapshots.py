@@ -1,5 +1,6 @@
 """The few frames of a run that its report shows, at a size that a page can hold."""
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,6 @@ from PIL import Image
 from backlit.base.arrays import Codes, Floats
 from backlit.jobs.common.evaluation import FrameResult
 from backlit.simulator.metrics import Metrics
-from backlit.simulator.metrics_kernel import looked_up
 
 STILL_PIXELS, VIDEO_PIXELS = 1280 * 720, 960 * 540
 MOST_FRAMES = 8
@@ -58,19 +58,19 @@ def _shrunk(values: np.ndarray, size: tuple[int, int], table: Floats | None = No
     height, width, depth = values.shape
     step = max(min(height // size[1], width // size[0]), 1)
     rows, columns = height // step, width // step
-    planes = np.zeros((depth, rows, columns), np.float32)
+    means, pixel = np.empty((rows, columns, depth), np.float32), f"V{4 * depth}"
     for top in range(0, rows, _ROWS_AT_A_TIME):
         band = values[top * step : min(top + _ROWS_AT_A_TIME, rows) * step]
-        band = band if table is None else looked_up(band, table)
-        lines = band.reshape(-1, step, width, depth).sum(axis=1)
-        for channel, offset in np.ndindex(depth, step):
-            part = lines[:, offset : columns * step : step, channel]
-            planes[channel, top : top + len(lines)] += part
-    planes /= step**2
+        band = band if table is None else table.take(band, mode="clip")
+        lines = band.reshape(-1, step, width * depth).sum(axis=1, dtype=np.float32)
+        # Sums start at every pixel, and most are dropped: NumPy is slow on short strides.
+        length = (columns * step - step + 1) * depth
+        sums = reduce(np.add, (lines[:, k * depth : k * depth + length] for k in range(step)))
+        means[top : top + len(sums)].view(pixel)[..., 0] = (sums / step**2).view(pixel)[:, ::step]
     if (columns, rows) == size:
-        return np.dstack(list(planes))
-    small = (Image.fromarray(plane).resize(size, Image.Resampling.HAMMING) for plane in planes)
-    return np.dstack([np.asarray(image) for image in small])
+        return means
+    planes = (Image.fromarray(plane) for plane in np.moveaxis(means, 2, 0))
+    return np.dstack([np.asarray(plane.resize(size, Image.Resampling.HAMMING)) for plane in planes])
 
 
 class SnapshotSampler:

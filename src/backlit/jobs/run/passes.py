@@ -4,7 +4,7 @@ import gc
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
-from itertools import count
+from itertools import count, islice
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
@@ -19,6 +19,7 @@ from backlit.drive import Drive
 from backlit.formats.output import Outputs
 from backlit.formats.signal.drive_files import DriveWriter
 from backlit.jobs.common.clip import Clip, Progress
+from backlit.jobs.common.compile_ahead import compiling_ahead
 from backlit.jobs.common.disk import check_disk
 from backlit.jobs.common.evaluation import Evaluator
 from backlit.jobs.common.pipeline import ahead, can_replay
@@ -157,6 +158,7 @@ class _Stages:
         self.sample: tuple[int, Frame] | None = None
         weighed = job.setup.beyond_dimming and not job.signals
         self._middle = (clip.count or 0) // 2 if weighed else -1
+        self._first_frame = ExitStack()
 
     def start(self, stack: ExitStack) -> Iterator[_Ready]:
         """Start the threads, which end with `stack`."""
@@ -166,12 +168,22 @@ class _Stages:
             # A thread holds frames. Large ones do without: their kernels fill every core anyway.
             return items if large else stack.enter_context(ahead(items, depth=2))
 
+        stack.enter_context(self._first_frame)
         frames = stage(self.job.clip.frames())
         if self.evaluator is None:
             return stage(map(self._signals, frames))
         return stack.enter_context(
-            ahead(map(self._judge, count(), stage(map(self._drive, frames))))
+            ahead(map(self._judge, count(), stage(map(self._drive, self._compiling_ahead(frames)))))
         )
+
+    def _compiling_ahead(self, frames: Iterator[Frame]) -> Iterator[Frame]:
+        """The same frames. The block that the first one opens ends when that has been judged."""
+        setup, is_video = self.job.setup, self.job.clip.is_video
+        for frame in islice(frames, 1):
+            self._first_frame.enter_context(compiling_ahead(setup, frame, is_video=is_video))
+            yield frame
+            del frame
+        yield from frames
 
     def _drive(self, frame: Frame) -> tuple[Frame, Drive]:
         job, settings = self.job, self.job.setup.settings
@@ -198,7 +210,9 @@ class _Stages:
         if job.selection.report or job.folder is None:
             self.sampler.offer(number, result, other)
         drive = drive if job.selection.lcd else replace(drive, lcd=_NO_LCD, subframes=None)
-        return drive, pictures_of(result, job.setup, job.selection)
+        pictures = pictures_of(result, job.setup, job.selection, is_video=job.clip.is_video)
+        self._first_frame.close()
+        return drive, pictures
 
 
 def _one_pass(

@@ -1,6 +1,6 @@
 """The report of a run."""
 
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -101,25 +101,36 @@ def run_page(
 def _frames(setup: Setup, scores: Scores, shots: tuple[Snapshot, ...]) -> list[dict[str, Any]]:
     """As many frames as the page has room for: the worst, and others spread over the clip."""
     worst = max(shots, key=lambda shot: shot.metrics.cost)
-    frames = [_frame(setup, scores, worst) | {"worst": len(shots) > 1}]
     others = [shot for shot in shots if shot is not worst]
-    room = min(max(_PICTURE_BYTES // len(str(frames)) - 1, 2), len(others))
-    chosen = [others[place] for place in np.linspace(0, len(others) - 1, room).round().astype(int)]
     with ThreadPoolExecutor(min(threads(), 4)) as pool:
-        frames += pool.map(partial(_frame, setup, scores), chosen)
+
+        def finished(chosen: list[Snapshot]) -> list[dict[str, Any]]:
+            started = [(shot, _layers(pool, setup, scores, shot)) for shot in chosen]
+            return [_frame(scores, shot, futures) for shot, futures in started]
+
+        frames = [finished([worst])[0] | {"worst": len(shots) > 1}]
+        room = min(max(_PICTURE_BYTES // len(str(frames)) - 1, 2), len(others))
+        places = np.linspace(0, len(others) - 1, room).round().astype(int)
+        frames += finished([others[place] for place in places])
     return sorted(frames, key=lambda frame: frame["number"])
 
 
-def _frame(setup: Setup, scores: Scores, shot: Snapshot) -> dict[str, Any]:
+def _layers(pool: Executor, setup: Setup, scores: Scores, shot: Snapshot) -> dict[str, Future[Any]]:
     panel, other = setup.shown_on, shot.reference
-    plain = layers.undimmed(shot, panel, scores.undimmed_level, setup.angle_deg)
+    plain = partial(layers.undimmed, shot, panel, scores.undimmed_level, setup.angle_deg)
+    return {
+        "undimmed": pool.submit(lambda: layers.packed(plain(), None, setup.panel)),
+        "dimmed": pool.submit(layers.packed, shot.light, shot.field, panel),
+        "error": pool.submit(layers.error_uri, shot, setup.panel, panel),
+        "reference": pool.submit(lambda: other and layers.packed(other.light, other.field, panel)),
+    }
+
+
+def _frame(scores: Scores, shot: Snapshot, futures: dict[str, Future[Any]]) -> dict[str, Any]:
     return {
         "number": shot.number,
         "seconds": round(float(scores.starts_ms()[shot.number]) / 1000, 2),
-        "undimmed": layers.packed(plain, None, setup.panel),
-        "dimmed": layers.packed(shot.light, shot.field, panel),
-        "error": layers.error_uri(shot, setup.panel, panel),
-        "reference": other and layers.packed(other.light, other.field, panel),
+        **{name: future.result() for name, future in futures.items()},
         "leds": shot.leds.ravel().tolist(),
         "figures": shown(scores[shot.number]),
     }

@@ -10,7 +10,7 @@ import numpy as np
 from backlit.formats.media.picture_out import ViewableVideoWriter, write_png
 from backlit.formats.output import Outputs
 from backlit.jobs.common.evaluation import FrameResult
-from backlit.jobs.common.preview import viewable
+from backlit.jobs.common.preview import viewable, viewable_yuv
 from backlit.jobs.common.simulation import Setup
 from backlit.jobs.run.selection import OutputSelection
 from backlit.picture.primaries import Primaries
@@ -21,13 +21,15 @@ _Write = Callable[[np.ndarray, float | None], object]
 _STEMS = ("seen", "seen_hdr", "reference_hdr")
 
 
-def pictures_of(result: FrameResult, setup: Setup, selection: OutputSelection) -> Pictures:
+def pictures_of(
+    result: FrameResult, setup: Setup, selection: OutputSelection, *, is_video: bool
+) -> Pictures:
     """What is to be written of a frame."""
     pictures = {}
     if selection.seen:
         white = result.target.white_nits
         top, primaries = setup.panel.peak_nits if result.hdr else white, setup.shown_on.primaries
-        pictures["seen"] = viewable(
+        pictures["seen"] = (viewable_yuv if is_video else viewable)(
             result.light, white_nits=white, top_nits=top, primaries=primaries
         )
     for stem in selection.absolute:
