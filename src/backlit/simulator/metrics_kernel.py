@@ -35,6 +35,8 @@ _SEEN, _TARGET, _SEEN_LMS, _TARGET_LMS, _LUMINANCES, _UNMET = (
 )
 """Where the planes of a run start. The last are up to three pairs of an ideal LCD's light and its
 target; they and the luminances have the room's light added."""
+_PREFETCHED = 5
+"""Pixels for each call of `to_pq`: their light fills a cache line, and the calls cover a run."""
 
 
 class Sums(NamedTuple):
@@ -177,13 +179,17 @@ def _add_rows(
         least_seen = i32(0x7F000000)
         for left in range(0, width, _RUN):
             count = min(width - left, _RUN)
+            ahead = np.int64(y) * width + left + _RUN
+            # Prefetching also keeps these loops scalar, which is quicker than gathers.
             if len(wide):
                 for n in range(count):
+                    prefetch(wide, 3 * (ahead + n))
                     for colour in range(3):
                         code = wide[y, index(3 * (left + n) + colour)]
                         p[index(_TARGET + colour * _RUN + n)] = float_of(table[code])
             else:
                 for n in range(count):
+                    prefetch(narrow, 3 * (ahead + n))
                     for colour in range(3):
                         code = narrow[y, index(3 * (left + n) + colour)]
                         p[index(_TARGET + colour * _RUN + n)] = float_of(table[code])
@@ -243,18 +249,16 @@ def _add_rows(
                     unmet |= best != asked
                 end += 2 * _RUN * unmet
 
-            ahead = y * index(width) + index(left + _RUN)
-            here = y * index(was_seen.shape[1]) + index(left)
+            # Meanwhile memory delivers the next run's light, and this run's last frame.
+            here = np.int64(y) * was_seen.shape[1] + left
             for start in range(0, end, _RUN):
                 for n in range(0, count, AT_ONCE):
                     to_pq(p, start + n)
-                    step = 5 * (start + n) // AT_ONCE
-                    soon, next_ = np.int64(ahead) + step, np.int64(here) + step
-                    prefetch(light, 3 * soon)
-                    prefetch(field, soon)
-                    prefetch(narrow, 3 * soon)
-                    prefetch(was_seen, next_)
-                    prefetch(was_target, next_)
+                    done = (start + n) * _PREFETCHED // AT_ONCE
+                    prefetch(light, 3 * (ahead + done))
+                    prefetch(field, ahead + done)
+                    prefetch(was_seen, here + done)
+                    prefetch(was_target, here + done)
 
             for start in range(_UNMET, end, 2 * _RUN):
                 for n in range(count):

@@ -43,6 +43,11 @@ _NUMBERING = {"frame", "frame number", "time", "time ms", "t", "index", "row"}
 class DumpOptions(Frozen):
     """How to read dumps of LED and LCD signals, in place of a guess.
 
+    Parameters
+    ----------
+    **keys
+        Any of `led_max`, `lcd_max`, `order`, `dump_format`. The reference describes each.
+
     Examples
     --------
     >>> options = backlit.DumpOptions(led_max=100)  # the levels are in percent
