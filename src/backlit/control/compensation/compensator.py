@@ -11,7 +11,17 @@ import numpy as np
 from backlit.base.arrays import Codes, Floats, Indices
 from backlit.base.buffers import recycled
 from backlit.base.jit import in_bands, inline, kernel, lean
-from backlit.base.simd import WIDTH, aligned_floats, f32, index, prefetch, scale_pixels, vectorise
+from backlit.base.simd import (
+    WIDTH,
+    aligned_floats,
+    bits_of,
+    f32,
+    float_of,
+    index,
+    prefetch,
+    scale_pixels,
+    vectorise,
+)
 from backlit.control.compensation.field import Ceiling, Field, field_at, mix_of
 from backlit.control.compensation.nearest_code import InverseEotf, inverse_of, to_codes
 from backlit.control.compensation.tone_table import ToneTable, to_light, tone_table
@@ -19,7 +29,7 @@ from backlit.panel.model import Panel
 from backlit.picture.fit import rolled_off
 from backlit.picture.target_image import TargetImage
 
-_STRETCH = 32 * WIDTH
+_STRETCH = 60 * WIDTH
 """Pixels that go through all the steps together, within the first cache."""
 _HUE_SLACK = 0.01
 """Under RGB LEDs, the share of its pixel's brightest colour that another may lack. Without it, a
@@ -58,7 +68,8 @@ class Compensator:
 
         def band(top: int, bottom: int) -> None:
             light = _lines(fields, top, bottom)
-            held = _lines([each.levels for each in ceilings], top, bottom) if ceilings else light
+            levels = [each.levels for each in ceilings or () if is_held[top:bottom].any()]
+            held = _lines(levels, top, bottom) if levels else light
             _compensate(top, bottom, *given, light, held, rgb, codes.reshape(height, -1))
 
         in_bands(band, height)
@@ -105,15 +116,19 @@ def _compensate_line(
     out: Codes,
 ) -> None:
     vectorise()
+    is_plain = limits[1] == 0 and limits[2] >= 1
     for left in range(0, len(codes) // 3, _STRETCH):
         given = codes[3 * left : 3 * (left + _STRETCH)]
         written, line = out[3 * left :], needs[: len(given)]
         to_light(table, given, needs)
         if rgb is None:
-            _white_gains(line, y, left, limits, inverse.scale, light, held, gains)
+            if is_plain:
+                _plain_gains(line, y, left, limits[0], inverse.scale, light, gains)
+            else:
+                _white_gains(line, y, left, limits, inverse.scale, light, held, gains)
             for x in range(0, len(given) // 3, WIDTH):
                 scale_pixels(needs, gains, inverse.offset, x)
-                for ahead in (3 * (x + 2 * _STRETCH), 3 * (x + 2 * _STRETCH + WIDTH // 2)):
+                for ahead in (3 * (x + _STRETCH), 3 * (x + _STRETCH + WIDTH // 2)):
                     prefetch(given, ahead)  # so that memory works while the processor does
                     prefetch(written, ahead)
         else:
@@ -128,6 +143,22 @@ def _shown(need: float, field: float, level: float, limits: _Limits) -> float:
     shown = field * rolled_off(need / field, roll_off_knee) if roll_off_knee < 1 else need
     shown = min(shown, field)
     return min(shown, max(np.sqrt(ceiling_knee * need), level)) if ceiling_knee > 0 else shown
+
+
+@lean
+def _plain_gains(
+    line: Floats, y: int, left: int, per_nit: float, scale: float, light: _Lines, gains: Floats
+) -> None:
+    """`_white_gains` for the many lines with no ceiling and no roll-off."""
+    vectorise()
+    rows, start, mix = light[0][0], light[1][y], mix_of(light[2], y)
+    first, one, two, three = index(left), index(1), index(2), index(3)
+    for x in range(index(len(line) // 3)):
+        # As bits, whose maximum is one instruction; that of floats has to mind NaN.
+        r, g, b = line[three * x], line[three * x + one], line[three * x + two]
+        need = per_nit * float_of(max(bits_of(r), bits_of(g), bits_of(b)))
+        field = field_at(rows, start, mix, first + x)
+        gains[x] = scale * per_nit / float_of(max(bits_of(field), bits_of(need)))
 
 
 @lean
@@ -146,11 +177,6 @@ def _white_gains(
     rows, start, mix = light[0][0], light[1][y], mix_of(light[2], y)
     levels, level_start, level_mix = held[0][0], held[1][y], mix_of(held[2], y)
     per_nit = limits[0]
-    if limits[1] == 0 and limits[2] >= 1:  # most lines have no ceiling, and most settings no knee
-        for x in range(len(line) // 3):
-            need = per_nit * max(line[3 * x], line[3 * x + 1], line[3 * x + 2])
-            gains[x] = scale * per_nit / max(field_at(rows, start, mix, index(left + x)), need)
-        return
     for x in range(len(line) // 3):
         at = index(left + x)
         need = per_nit * max(line[3 * x], line[3 * x + 1], line[3 * x + 2], f32(_DARKEST))

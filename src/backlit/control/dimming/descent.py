@@ -60,7 +60,7 @@ class Descent:
         if self.step is None:
             steepest = max(float(abs(gradient * metric).max()), 1e-8)
             self.step = _FIRST_STEP * float(roots.max()) / steepest
-        used, pairs, gain = 1, 0, 2 * _WORTH_MORE
+        used, pairs, gain = 1, 0, _WORTH_MORE
         while used < budget or (used < most and gain > _WORTH_MORE):
             here = roots.ravel(), gradient.ravel(), low.ravel(), high.ravel()
             direction, self.step = _direction(*here, metric.ravel(), moves, turns, pairs, self.step)

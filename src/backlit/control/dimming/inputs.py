@@ -182,22 +182,23 @@ def span_maxima(
     narrowest = size = lines.shape[1]
     for span in range(len(out)):
         narrowest = min(narrowest, rights[span] - lefts[span])
-    for x in range(size):
-        highest[x] = 0
     # Memory delivers several lines at once faster than one after another.
-    end = bottom - 1
-    for y in range(top, bottom, 4):
+    end, so_far = bottom - 1, lines[top]
+    for y in range(min(top + 1, end), bottom, 4):
+        highest, wider = wider, highest
         a, b, c = lines[y], lines[min(y + 1, end)], lines[min(y + 2, end)]
-        _raise_to(highest, a, b, c, lines[min(y + 3, end)])
+        if y <= top + 1:
+            _highest_of(highest, so_far, a, b, c, lines[min(y + 3, end)])
+        else:
+            _highest_of(highest, wider, a, b, c, lines[min(y + 3, end)])
     # Each widening of the window that `highest` covers is one long vector loop; a short loop for
     # each span would be scalar.
     window = 1
     while window < narrowest:
-        more = min(3 * window, narrowest - window)
-        for x in range(size):
-            wider[x] = 0
-        a, b, c = highest[min(window, more) :], highest[min(2 * window, more) :], highest[more:]
-        _raise_to(wider[: size - more], highest, a, b, c)
+        more = min(4 * window, narrowest - window)
+        a1, b1 = highest[min(window, more) :], highest[min(2 * window, more) :]
+        c1 = highest[min(3 * window, more) :]
+        _highest_of(wider[: size - more], highest, a1, b1, c1, highest[more:])
         highest, wider, window = wider, highest, window + more
     for span in range(len(out)):
         x, last = lefts[span], rights[span] - window
@@ -209,7 +210,7 @@ def span_maxima(
 
 
 @lean
-def _raise_to(out: Codes, a: Codes, b: Codes, c: Codes, d: Codes) -> None:
+def _highest_of(out: Codes, a: Codes, b: Codes, c: Codes, d: Codes, e: Codes) -> None:
     vectorise()
     for x in range(len(out)):
-        out[x] = max(out[x], a[x], b[x], c[x], d[x])
+        out[x] = max(a[x], b[x], c[x], d[x], e[x])

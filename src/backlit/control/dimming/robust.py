@@ -122,7 +122,8 @@ class RobustObjective(Objective):
             field = model.on_cells.forward(levels)
             evaluate(field, *given, np.empty_like(field), self._missing)
             missing = np.maximum(self._missing - self._slack, 0)
-            if not missing.any() or levels.mean() > 0.99 * model.panel.backlight.power_limit:
+            is_starved = levels.mean() > 0.99 * model.panel.backlight.power_limit
+            if is_starved or not missing.any():
                 break
             levels, field = self.supplied(missing, levels, self._saturated), field + missing
             if (levels < model.gains).all() or (missing <= _NEGLIGIBLE * self.needs).all():

@@ -145,9 +145,15 @@ def _codes_above(lines: Codes, top: int, bottom: int, threshold: int, sums: Code
     vectorise()
     for x in range(len(sums)):
         sums[x] = 0
-    for y in range(index(top), index(bottom)):
+    t, fives = threshold, top + (bottom - top) // 5 * 5
+    for y in range(top, fives, 5):
+        a, b, c, d, e = index(y), index(y + 1), index(y + 2), index(y + 3), index(y + 4)
         for x in range(lines.shape[1]):
-            sums[x] += max(lines[y, x], threshold) - threshold
+            three = max(lines[a, x], t) + max(lines[b, x], t) + max(lines[c, x], t)
+            sums[x] += three + max(lines[d, x], t) + max(lines[e, x], t) - index(5) * t
+    for y in range(index(fives), index(bottom)):
+        for x in range(lines.shape[1]):
+            sums[x] += max(lines[y, x], t) - t
 
 
 @lean
