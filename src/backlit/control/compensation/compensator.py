@@ -17,23 +17,26 @@ from backlit.base.simd import (
     bits_of,
     f32,
     float_of,
+    i32,
     index,
     prefetch,
     scale_pixels,
     vectorise,
 )
-from backlit.control.compensation.field import Ceiling, Field, field_at, mix_of
+from backlit.control.compensation.field import Ceiling, Field, Mix, field_at, mix_of
 from backlit.control.compensation.nearest_code import InverseEotf, inverse_of, to_codes
 from backlit.control.compensation.tone_table import ToneTable, to_light, tone_table
 from backlit.panel.model import Panel
 from backlit.picture.fit import rolled_off
 from backlit.picture.target_image import TargetImage
 
-_STRETCH = 60 * WIDTH
+_STRETCH = 32 * WIDTH
 """Pixels that go through all the steps together, within the first cache."""
 _HUE_SLACK = 0.01
-"""Under RGB LEDs, the share of its pixel's brightest colour that another may lack. Without it, a
-trace of blue over a dark blue LED would put out a whole yellow pixel."""
+"""The share of its pixel's brightest colour that another may lack, under RGB LEDs.
+Without it, a trace of blue over a dark blue LED would put out a whole yellow pixel."""
+_OVER_OPEN = 1.002
+"""A transmittance that is as good as an open LCD's: within a step of ten bits."""
 _DARKEST = 1e-18
 """Stands for no light in a division."""
 
@@ -95,7 +98,7 @@ def _compensate(
     rgb: bool | None,
     out: Codes,
 ) -> None:
-    needs, gains = aligned_floats(3 * _STRETCH), aligned_floats(_STRETCH)
+    needs, gains = aligned_floats(3 * _STRETCH), aligned_floats(codes.shape[1] // 3 + WIDTH)
     for y in range(first, last):
         line, here = codes[y], (limits[0], limits[1] if is_held[y] else f32(0), limits[2])
         _compensate_line(y, line, table, here, inverse, light, held, rgb, needs, gains, out[y])
@@ -116,21 +119,24 @@ def _compensate_line(
     out: Codes,
 ) -> None:
     vectorise()
-    is_plain = limits[1] == 0 and limits[2] >= 1
+    is_plain = limits[1] == 0 and limits[2] >= 1  # no ceiling, and no roll-off
+    if rgb is None and is_plain:
+        mix = mix_of(light[2], y)
+        _plain_gains(light[0][0], light[1][y], mix, inverse.scale * limits[0], gains)
     for left in range(0, len(codes) // 3, _STRETCH):
         given = codes[3 * left : 3 * (left + _STRETCH)]
         written, line = out[3 * left :], needs[: len(given)]
         to_light(table, given, needs)
         if rgb is None:
-            if is_plain:
-                _plain_gains(line, y, left, limits[0], inverse.scale, light, gains)
-            else:
-                _white_gains(line, y, left, limits, inverse.scale, light, held, gains)
+            own = gains[left:]
+            if not is_plain:
+                _white_gains(line, y, left, limits, inverse.scale, light, held, own)
             for x in range(0, len(given) // 3, WIDTH):
-                scale_pixels(needs, gains, inverse.offset, x)
-                for ahead in (3 * (x + _STRETCH), 3 * (x + _STRETCH + WIDTH // 2)):
+                scale_pixels(needs, own, inverse.offset, x)
+                for ahead in (3 * (x + 2 * _STRETCH), 3 * (x + 2 * _STRETCH + WIDTH // 2)):
                     prefetch(given, ahead)  # so that memory works while the processor does
                     prefetch(written, ahead)
+            _keep_hues(line, inverse)
         else:
             _scale_colours(line, y, left, limits, inverse.scale, inverse.offset, light, held)
         to_codes(inverse, line, written)
@@ -146,19 +152,27 @@ def _shown(need: float, field: float, level: float, limits: _Limits) -> float:
 
 
 @lean
-def _plain_gains(
-    line: Floats, y: int, left: int, per_nit: float, scale: float, light: _Lines, gains: Floats
-) -> None:
-    """`_white_gains` for the many lines with no ceiling and no roll-off."""
+def _plain_gains(rows: Floats, start: int, mix: Mix, scale: float, gains: Floats) -> None:
+    """For each pixel of a line, the factor from cd/m² to transmittance if it has light enough."""
     vectorise()
-    rows, start, mix = light[0][0], light[1][y], mix_of(light[2], y)
-    first, one, two, three = index(left), index(1), index(2), index(3)
-    for x in range(index(len(line) // 3)):
-        # As bits, whose maximum is one instruction; that of floats has to mind NaN.
-        r, g, b = line[three * x], line[three * x + one], line[three * x + two]
-        need = per_nit * float_of(max(bits_of(r), bits_of(g), bits_of(b)))
-        field = field_at(rows, start, mix, first + x)
-        gains[x] = scale * per_nit / float_of(max(bits_of(field), bits_of(need)))
+    for x in range(rows.shape[1]):
+        gains[x] = scale / field_at(rows, start, mix, x)
+
+
+@lean
+def _keep_hues(line: Floats, inverse: InverseEotf) -> None:
+    """Scale down each pixel that needs more than an open LCD. Most stretches have none."""
+    vectorise()
+    offset, full = inverse.offset, inverse.scale
+    most = i32(0)
+    for x in range(len(line)):
+        most = max(most, bits_of(line[x]))  # only the maximum of integers is vectorised
+    if float_of(most) + offset > f32(_OVER_OPEN) * full:
+        for x in range(len(line) // 3):
+            r, g, b = line[3 * x] + offset, line[3 * x + 1] + offset, line[3 * x + 2] + offset
+            share = full / max(r, g, b, full)
+            line[3 * x], line[3 * x + 1] = r * share - offset, g * share - offset
+            line[3 * x + 2] = b * share - offset
 
 
 @lean
