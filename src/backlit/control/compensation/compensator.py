@@ -14,10 +14,7 @@ from backlit.base.jit import in_bands, inline, kernel, lean
 from backlit.base.simd import (
     WIDTH,
     aligned_floats,
-    bits_of,
     f32,
-    float_of,
-    i32,
     index,
     prefetch,
     scale_pixels,
@@ -35,8 +32,6 @@ _STRETCH = 32 * WIDTH
 _HUE_SLACK = 0.01
 """The share of its pixel's brightest colour that another may lack, under RGB LEDs.
 Without it, a trace of blue over a dark blue LED would put out a whole yellow pixel."""
-_OVER_OPEN = 1.002
-"""A transmittance that is as good as an open LCD's: within a step of ten bits."""
 _DARKEST = 1e-18
 """Stands for no light in a division."""
 
@@ -136,10 +131,12 @@ def _compensate_line(
                 for ahead in (3 * (x + 2 * _STRETCH), 3 * (x + 2 * _STRETCH + WIDTH // 2)):
                     prefetch(given, ahead)  # so that memory works while the processor does
                     prefetch(written, ahead)
-            _keep_hues(line, inverse)
         else:
             _scale_colours(line, y, left, limits, inverse.scale, inverse.offset, light, held)
         to_codes(inverse, line, written)
+        if rgb is None and is_plain and _highest(written[: len(line)]) >= inverse.open_code:
+            _keep_hues(line, inverse)
+            to_codes(inverse, line, written)
 
 
 @inline
@@ -160,19 +157,24 @@ def _plain_gains(rows: Floats, start: int, mix: Mix, scale: float, gains: Floats
 
 
 @lean
+def _highest(codes: Codes) -> int:
+    vectorise()
+    most = codes[0]
+    for x in range(len(codes)):
+        most = max(most, codes[x])
+    return most
+
+
+@lean
 def _keep_hues(line: Floats, inverse: InverseEotf) -> None:
     """Scale down each pixel that needs more than an open LCD. Most stretches have none."""
     vectorise()
     offset, full = inverse.offset, inverse.scale
-    most = i32(0)
-    for x in range(len(line)):
-        most = max(most, bits_of(line[x]))  # only the maximum of integers is vectorised
-    if float_of(most) + offset > f32(_OVER_OPEN) * full:
-        for x in range(len(line) // 3):
-            r, g, b = line[3 * x] + offset, line[3 * x + 1] + offset, line[3 * x + 2] + offset
-            share = full / max(r, g, b, full)
-            line[3 * x], line[3 * x + 1] = r * share - offset, g * share - offset
-            line[3 * x + 2] = b * share - offset
+    for x in range(len(line) // 3):
+        r, g, b = line[3 * x] + offset, line[3 * x + 1] + offset, line[3 * x + 2] + offset
+        share = full / max(r, g, b, full)
+        line[3 * x], line[3 * x + 1] = r * share - offset, g * share - offset
+        line[3 * x + 2] = b * share - offset
 
 
 @lean

@@ -32,6 +32,8 @@ class InverseEotf(NamedTuple):
     offset: float
     scale: float
     """`to_codes` takes `need * scale - offset`, so that pieces start where the leak ends."""
+    open_code: int
+    """The lowest code at which some colour's LCD is fully open."""
 
 
 def inverse_of(lcd: Lcd) -> InverseEotf:
@@ -47,7 +49,8 @@ def inverse_of(lcd: Lcd) -> InverseEotf:
     needs = bits.view(np.float32)
     needs[0] = 0
     tables = np.array([np.searchsorted(row, needs) for row in steps], np.int32)
-    plain = InverseEotf((i32(shift), i32(low), i32(high)), tables, curves.NONE, f32(0), f32(1))
+    top = int(np.argmax(responses >= responses[:, -1:], axis=1).min())
+    plain = InverseEotf((i32(shift), i32(low), i32(high)), tables, curves.NONE, f32(0), f32(1), top)
     if len(steps) > 1 or not curves.available():
         return plain
     scale = 1 / (1 - lcd.leak)

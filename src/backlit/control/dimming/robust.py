@@ -119,8 +119,10 @@ class RobustObjective(Objective):
         model, unweighted = self.model, (f32(0), f32(0))
         given = self._terms, self._samples, self._optics, self._shape, unweighted
         for _ in range(_TOP_UPS):
-            field = model.on_cells.forward(levels)
-            evaluate(field, *given, np.empty_like(field), self._missing)
+            evaluated, field = self._evaluated
+            if not np.array_equal(levels, evaluated):  # a descent mostly ends where it last looked
+                field = model.on_cells.forward(levels)
+                evaluate(field, *given, np.empty_like(field), self._missing)
             missing = np.maximum(self._missing - self._slack, 0)
             is_starved = levels.mean() > 0.99 * model.panel.backlight.power_limit
             if is_starved or not missing.any():
@@ -139,6 +141,7 @@ class RobustObjective(Objective):
 
     def of_levels(self, levels: Floats) -> tuple[float, Floats]:
         field = self.model.on_cells.forward(levels)
+        self._evaluated = levels, field
         slope, weights = np.empty_like(field), (f32(self._eased), f32(self._weight))
         given = self._terms, self._samples, self._optics, self._shape, weights
         value, halo, self._errors = evaluate(field, *given, slope, self._missing)
