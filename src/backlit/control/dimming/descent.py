@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from backlit.base.arrays import Floats
-from backlit.base.jit import kernel
+from backlit.base.jit import lean
 from backlit.base.simd import f32, vectorise
 from backlit.control.dimming.inputs import BacklightModel
 
@@ -57,17 +57,18 @@ class Descent:
         metric = np.ones_like(roots) if metric is None else metric
         value, gradient = cost(roots)
         moves, turns = np.zeros((2, _MEMORY, roots.size), np.float32)
+        scratch = np.empty((3, roots.size), np.float32), np.empty((2, _MEMORY))
         if self.step is None:
             steepest = max(float(abs(gradient * metric).max()), 1e-8)
             self.step = _FIRST_STEP * float(roots.max()) / steepest
         used, pairs, gain = 1, 0, _WORTH_MORE
         while used < budget or (used < most and gain > _WORTH_MORE):
             here = roots.ravel(), gradient.ravel(), low.ravel(), high.ravel()
-            direction, self.step = _direction(*here, metric.ravel(), moves, turns, pairs, self.step)
+            self.step = _direction(*here, metric.ravel(), moves, turns, pairs, self.step, *scratch)
             length = 1.0
             for _ in range(12):
-                trial, expected = _stepped(*here, direction, f32(length))
-                trial = trial.reshape(roots.shape)
+                trial = np.empty(roots.shape, np.float32)
+                expected = _stepped(*here, scratch[0][2], f32(length), trial.ravel())
                 trial_value, trial_gradient = cost(trial)
                 used += 1
                 if trial_value < value or expected < 1e-7 * value or used > 2 * max(budget, most):
@@ -93,7 +94,7 @@ def levels_of(roots: Floats) -> Floats:
     return np.where(roots > 1.5 * LEAST_ROOT, roots * roots, 0)
 
 
-@kernel
+@lean
 def _dot(a: Floats, b: Floats, weights: Floats) -> float:
     vectorise()
     total = f32(0)
@@ -102,7 +103,7 @@ def _dot(a: Floats, b: Floats, weights: Floats) -> float:
     return total
 
 
-@kernel
+@lean
 def _direction(
     roots: Floats,
     gradient: Floats,
@@ -113,15 +114,19 @@ def _direction(
     turns: Floats,
     pairs: int,
     step: float,
-) -> tuple[Floats, float]:
-    """The two-loop recursion (Nocedal, 1980) on the free variables, and the newest step size."""
-    mask, scale = np.empty_like(gradient), np.empty_like(gradient)
-    direction = np.empty_like(gradient)
+    room: Floats,
+    terms: Floats,
+) -> float:
+    """The two-loop recursion (Nocedal, 1980) on the free variables: the newest step size.
+
+    The direction is left in the last of `room`'s three rows.
+    """
+    mask, scale, direction = room[0], room[1], room[2]
     for i in range(len(mask)):
         mask[i] = roots[i] > low[i] if gradient[i] > 0 else roots[i] < high[i]
         direction[i], scale[i] = gradient[i] * mask[i], metric[i] * mask[i]
     kept = min(pairs, _MEMORY)
-    alphas, curvatures = np.zeros(kept), np.zeros(kept)
+    alphas, curvatures = terms[0], terms[1]
     newest = True
     for age in range(kept):
         k = (pairs - 1 - age) % _MEMORY
@@ -138,24 +143,30 @@ def _direction(
         if curvatures[age] > 1e-20:
             beta = _dot(turns[k], direction, mask) / curvatures[age]
             _add(direction, f32(alphas[age] - beta), moves[k], mask)
-    return direction, step
+    return step
 
 
-@kernel
+@lean
 def _stepped(
-    roots: Floats, gradient: Floats, low: Floats, high: Floats, direction: Floats, length: float
-) -> tuple[Floats, float]:
-    """The roots after a step, and the fall in cost that the gradient promises."""
+    roots: Floats,
+    gradient: Floats,
+    low: Floats,
+    high: Floats,
+    direction: Floats,
+    length: float,
+    trial: Floats,
+) -> float:
+    """`trial` gets the roots after a step. Returns the fall in cost that the gradient promises."""
     vectorise()
-    trial, expected = np.empty_like(roots), f32(0)
+    expected = f32(0)
     for i in range(len(roots)):
         move = min(max(direction[i], f32(-1)), f32(_STEEPEST_FALL) * roots[i])
         trial[i] = min(max(roots[i] - length * move, low[i]), high[i])
         expected += gradient[i] * (roots[i] - trial[i])
-    return trial, expected
+    return expected
 
 
-@kernel
+@lean
 def _add(total: Floats, factor: float, term: Floats, weights: Floats) -> None:
     vectorise()
     for i in range(len(total)):

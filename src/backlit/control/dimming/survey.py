@@ -11,7 +11,7 @@ import numpy as np
 
 from backlit.base.arrays import Codes, Floats, Indices
 from backlit.base.buffers import recycled
-from backlit.base.jit import in_bands, inline, kernel, lean
+from backlit.base.jit import in_bands, inline, lean
 from backlit.base.simd import f32, i32, index, lookup, vectorise
 from backlit.control.dimming.inputs import DimmingInput, Grid, span_maxima
 
@@ -66,9 +66,15 @@ def survey(image: DimmingInput, grid: Grid, thresholds: Thresholds, peak_nits: f
     highest = np.empty(grid.shape, image.codes.dtype)
     edges, places, most_lines = _layout(grid, image.codes.shape[2])
     # 16-bit sums go twice as fast, where they cannot overflow.
-    sums = np.empty(0, np.uint16 if most_lines * len(image.table) <= 2**16 else np.uint32)
-    given = image.lines, image.table, f32(peak_nits), *edges, places, thresholds, sums
-    in_bands(_survey, rows, *given, highest, *out, least=8)
+    sum_type = np.uint16 if most_lines * len(image.table) <= 2**16 else np.uint32
+    given, size = (image.lines, image.table, f32(peak_nits), *edges, places), image.lines.shape[1]
+
+    def band(first: int, last: int) -> None:
+        scratch, halves = (np.empty((2, n), highest.dtype) for n in (size, 2 * columns))
+        sums = np.empty(size + _RUN, sum_type)
+        _survey(first, last, *given, thresholds, scratch, halves, sums, highest, *out)
+
+    in_bands(band, rows, least=8)
     image.highest_codes(grid, highest)
     return out
 
@@ -86,7 +92,7 @@ def _layout(grid: Grid, depth: int) -> tuple[tuple[Indices, ...], Indices, int]:
     return (down, starts * depth, ends * depth), places, int(np.diff(down).max())
 
 
-@kernel
+@lean
 def _survey(
     first: int,
     last: int,
@@ -98,7 +104,9 @@ def _survey(
     ends: Indices,
     places: Indices,
     thresholds: Thresholds,
-    sums_like: Codes,
+    scratch: Codes,
+    halves: Codes,
+    sums: Codes,
     highest: Codes,
     peaks: Floats,
     samples: Floats,
@@ -106,26 +114,28 @@ def _survey(
     surplus: Floats,
 ) -> None:
     vectorise()
-    columns, size = highest.shape[1], lines.shape[1]
-    scratch, halves = np.empty((2, size), lines.dtype), np.empty((2, 2 * columns), lines.dtype)
-    sums = np.empty(size + _RUN, sums_like.dtype)
+    columns = highest.shape[1]
     per_subpixel = f32(len(highest) * columns / lines.size)
     for row in range(first, last):
         top, bottom = down[row], down[row + 1]
         half = (bottom - top + 1) // 2
-        span_maxima(lines, top, top + half, starts, ends, scratch, halves[0])
-        span_maxima(lines, bottom - half, bottom, starts, ends, scratch, halves[1])
-        quarters, most = halves.reshape(4, columns), 0
+        for k in range(len(halves)):
+            y = bottom - half if k else top
+            span_maxima(lines, y, y + half, starts, ends, scratch, halves[k])
+        most = 0
         for c in range(columns):
-            highest[row, c] = max(quarters[0, c], quarters[1, c], quarters[2, c], quarters[3, c])
+            right = index(columns + c)
+            highest[row, c] = max(halves[0, c], halves[0, right], halves[1, c], halves[1, right])
             most = max(most, i32(highest[row, c]))
-        for k in range(4):
+        for k in range(peaks.shape[1]):  # a constant count would be compiled that many times
             for c in range(columns):
-                peaks[row, k, c] = lookup(table, i32(quarters[k, c]))
-        for k in range(SAMPLES):
-            y = index(top + int(_DOWN[k] * (bottom - top)))
+                peaks[row, k, c] = lookup(
+                    table, i32(halves[index(k // 2), index(k % 2 * columns + c)])
+                )
+        for k in range(samples.shape[1]):
+            line = index(top + int(_DOWN[k] * (bottom - top)))
             for c in range(columns):
-                samples[row, k, c] = lookup(table, i32(lines[y, index(places[k, c])]))
+                samples[row, k, c] = lookup(table, i32(lines[line, index(places[k, c])]))
             for c in range(columns):
                 samples[row, k, c] = tone(peak_nits * samples[row, k, c])
         for n in range(len(thresholds.pq)):
