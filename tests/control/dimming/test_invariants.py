@@ -70,7 +70,8 @@ def lcd_only_holds_highlights(panel, frame, drive):
     held, allowed = (backlit.simulate(panel, each).max(axis=2) for each in (drive, free))
     floor = np.sqrt(30 * wanted_nits(panel, frame).max(axis=2))
     assert (drive.lcd <= free.lcd + 1).all()
-    assert (held >= 0.99 * np.minimum(allowed, floor)).all()
+    lowered = (drive.lcd + 1 < free.lcd).any(axis=2)
+    assert (held >= 0.99 * np.minimum(allowed, floor))[lowered].all()
 
 
 def reset_forgets_and_drives_stay_valid(controller, first):

@@ -114,28 +114,29 @@ def _compensate_line(
     out: Codes,
 ) -> None:
     vectorise()
-    is_plain = limits[1] == 0 and limits[2] >= 1  # no ceiling, and no roll-off
-    if rgb is None and is_plain:
+    # With no ceiling and no roll-off, a first pass takes every pixel to have light enough. The
+    # few stretches in which that opens the LCD fully are done again, with care for the hue.
+    is_plain, width = rgb is None and limits[1] == 0 and limits[2] >= 1, len(codes) // 3
+    if is_plain:
         mix = mix_of(light[2], y)
         _plain_gains(light[0][0], light[1][y], mix, inverse.scale * limits[0], gains)
-    for left in range(0, len(codes) // 3, _STRETCH):
-        given = codes[3 * left : 3 * (left + _STRETCH)]
-        written, line = out[3 * left :], needs[: len(given)]
-        to_light(table, given, needs)
-        if rgb is None:
-            own = gains[left:]
-            if not is_plain:
-                _white_gains(line, y, left, limits, inverse.scale, light, held, own)
-            for x in range(0, len(given) // 3, WIDTH):
-                scale_pixels(needs, own, inverse.offset, x)
-                for ahead in (3 * (x + 2 * _STRETCH), 3 * (x + 2 * _STRETCH + WIDTH // 2)):
-                    prefetch(given, ahead)  # so that memory works while the processor does
-                    prefetch(written, ahead)
-        else:
-            _scale_colours(line, y, left, limits, inverse.scale, inverse.offset, light, held)
-        to_codes(inverse, line, written)
-        if rgb is None and is_plain and _highest(written[: len(line)]) >= inverse.open_code:
-            _keep_hues(line, inverse)
+    for with_care in range(0 if is_plain else 1, 2):
+        for left in range(0, width, _STRETCH):
+            given = codes[3 * left : 3 * (left + _STRETCH)]
+            written, line, own = out[3 * left :], needs[: len(given)], gains[left:]
+            if with_care and is_plain and _highest(written[: len(line)]) < inverse.open_code:
+                continue
+            to_light(table, given, needs)
+            if rgb is None:
+                if with_care:
+                    _white_gains(line, y, left, limits, inverse.scale, light, held, own)
+                for x in range(0, len(given) // 3, WIDTH):
+                    scale_pixels(needs, own, inverse.offset, x)
+                    for ahead in (3 * (x + 2 * _STRETCH), 3 * (x + 2 * _STRETCH + WIDTH // 2)):
+                        prefetch(given, ahead)  # so that memory works while the processor does
+                        prefetch(written, ahead)
+            else:
+                _scale_colours(line, y, left, limits, inverse.scale, inverse.offset, light, held)
             to_codes(inverse, line, written)
 
 
@@ -163,18 +164,6 @@ def _highest(codes: Codes) -> int:
     for x in range(len(codes)):
         most = max(most, codes[x])
     return most
-
-
-@lean
-def _keep_hues(line: Floats, inverse: InverseEotf) -> None:
-    """Scale down each pixel that needs more than an open LCD. Most stretches have none."""
-    vectorise()
-    offset, full = inverse.offset, inverse.scale
-    for x in range(len(line) // 3):
-        r, g, b = line[3 * x] + offset, line[3 * x + 1] + offset, line[3 * x + 2] + offset
-        share = full / max(r, g, b, full)
-        line[3 * x], line[3 * x + 1] = r * share - offset, g * share - offset
-        line[3 * x + 2] = b * share - offset
 
 
 @lean

@@ -100,7 +100,7 @@ class Optimal:
         if arrived.any():
             start = objective.supplied((objective.needs - last.field) * arrived, start)
         budget, most = effort(model.cells.shape)
-        budget = math.ceil(objective.warm_share * budget)
+        budget = int(objective.warm_share * budget)
         given = objective, np.sqrt(start), floor
         roots = self._descend(*given, budget=budget, most=most, metric=objective.metric)
         return objective.topped_up(roots * roots)

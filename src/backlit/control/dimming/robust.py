@@ -54,7 +54,7 @@ _LEAST_LIT = 0.25
 class RobustObjective(Objective):
     """Halo, power, model error, and a stiff penalty on light that is missing."""
 
-    warm_share = 0.6  # the top-up does what the last steps would
+    warm_share = 0.58  # the top-up does what the last steps would
 
     def __init__(self, model: BacklightModel, settings: DimmingSettings) -> None:
         super().__init__(model, settings)
