@@ -12,7 +12,7 @@ def patent_requests(model, needs):
     """¶132-154, place by place."""
     ys, xs = (each.ravel() for each in np.meshgrid(*model.cells.centres(), indexing="ij"))
     light = model.light.at_points(ys, xs)
-    order = np.argsort(-light, axis=1)
+    order = np.argsort(-light.astype(np.float32), axis=1, kind="stable")  # hexagons have ties
     ranked = np.take_along_axis(light, order, axis=1)
     left = needs.reshape(-1, 1) - (np.cumsum(ranked, axis=1) - ranked)
     asked = np.zeros(light.shape[1])
@@ -23,9 +23,9 @@ def patent_requests(model, needs):
 @pytest.mark.parametrize("kind", ["direct", "wide", "edge", "hexagons"])
 def test_the_first_pass_is_the_patents(make_panel, kind):
     model = BacklightModel(make_panel(BACKLIGHTS[kind]))
-    demand = DimmingInput(night(), np.linspace(0, 0.7, 256, dtype=np.float32) ** 2, 0.2)
-    expected = patent_requests(model, demand.maxima(model.cells))
-    assert Scan(model).requests(demand) == pytest.approx(expected, abs=0.02)
+    image = DimmingInput(night(), np.linspace(0, 0.7, 256, dtype=np.float32) ** 2, 0.2)
+    expected = patent_requests(model, image.maxima(model.cells))
+    assert Scan(model).requests(image) == pytest.approx(expected, abs=0.02)
 
 
 def test_a_star_lights_its_nearest_led_alone(make_panel):

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from backlit import Controller, Frame, simulate
+from backlit import Controller, Frame, read, simulate
 from benchmarks.oracles import SPREADS, ExactCost
 from benchmarks.steadiness import noise_movement, square_variation
 from tests.scenes import landscape, square
@@ -22,6 +22,10 @@ def panel(request, make_panel):
 @pytest.mark.parametrize("white", [203, 1000])
 def test_noise_moves_the_leds_a_quarter_as_much_as_the_zone_maxima(panel, white):
     assert noise_movement(panel, Frame(landscape(216, 384), white_nits=white)) < 0.25
+
+
+def test_noise_does_not_shake_leds_that_are_near_full_drive(panel, shared):
+    assert noise_movement(panel, next(read(shared / "pictures" / "Desk.exr"))) < 0.25
 
 
 @pytest.mark.parametrize("white", [203, 1000])

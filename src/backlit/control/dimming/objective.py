@@ -22,6 +22,8 @@ class Objective(ABC):
 
     ceiling: Ceiling | None = None
     """Where the LCD is to hold the picture."""
+    most_lag = 1.0
+    """The share by which an LED may stay under the answer, where the picture seems still."""
     warm_share = 1.0
     """How much of the usual budget a warm start takes."""
 

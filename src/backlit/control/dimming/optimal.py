@@ -21,10 +21,8 @@ from backlit.control.dimming.settings import DimmingSettings
 from backlit.control.dimming.shortcomings import shortcomings
 from backlit.control.dimming.stillness import Stillness
 
-_NOISY_FOLLOW_MS = 400.0
+_NOISY_FOLLOW_MS = 1500.0
 """Where the picture only has noise, LEDs follow the answer with this time constant."""
-_MOST_LAG = 0.15
-"""The share by which an LED may then be under the answer: more than that is no noise."""
 _SETTLING = 12
 """Frames for which the answer is still improved once the picture has stopped."""
 _ARRIVAL = 2.0
@@ -88,7 +86,7 @@ class Optimal:
                 self._settling -= not is_falling.any()
             else:
                 lag = still * np.float32(math.exp(-image.elapsed_ms / _NOISY_FOLLOW_MS))
-                levels += lag * np.maximum(self._last.levels - levels, -_MOST_LAG * levels)
+                levels += lag * np.maximum(self._last.levels - levels, -objective.most_lag * levels)
         self._last = _OptimalSolution(levels, field, on_steps(objective, levels), model.gains)
         return self._last.rounded
 

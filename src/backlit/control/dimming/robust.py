@@ -32,6 +32,9 @@ _TOP_UPS, _NEGLIGIBLE = 3, 0.03
 _SATURATED = (3, 25), (0.12, 0.25)
 """By the LEDs' overlap, how much a top-up counts on those at full drive. Under a wide PSF, the
 LEDs that could stand in for them are far away, and dear."""
+_LAG_BY_OVERLAP = (3, 20), (0.15, 1)
+"""`most_lag`. Where few LEDs overlap, one that lags dims its star; where many do, noise swaps light
+between them freely, and following that would only shake them."""
 _EASING = (0.06, 0.3, 1.0)
 """A cold start stiffens the penalty in these stages, which finds the pattern far sooner."""
 
@@ -64,6 +67,7 @@ class RobustObjective(Objective):
         doubt = math.sqrt(settings.tolerance * _USUAL_TOLERANCE)
         self._ringing = _RINGING * doubt**2 / max(footprint.overlap, 2) ** 2
         slack = min(_SLACK * max(footprint.overlap, 1) ** 0.7, _MOST_SLACK)
+        self.most_lag = float(np.interp(footprint.overlap, *_LAG_BY_OVERLAP))
         self._saturated = float(np.interp(footprint.overlap, *_SATURATED))
         self._slacks = f32(min(_SLACK_HELD, slack)), f32(slack), f32(footprint.affordable)
         zone = np.divide(model.cells.shape, model.light.zones)

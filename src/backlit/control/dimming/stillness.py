@@ -15,8 +15,8 @@ _MEMORY_MS = 150.0
 """The span of the recent average: about ten frames, enough to measure noise."""
 _LEAST_NOISE, _MOST_NOISE = 1e-4**2, 1e-2**2
 """Squared jumps in lightness: under the first is nothing, and over the second is not noise."""
-_SUDDEN = 0.25
-"""A single cell's jump in lightness that no noise explains."""
+_SUDDEN, _SUDDEN_IN_NOISE = 0.25, 6
+"""A single cell's jump in lightness that no noise explains: this, plus this many mean jumps."""
 _CHANGE = 2.0
 """Squared straying over squared jumps is 0.55 for white noise; from here on it is change."""
 
@@ -36,7 +36,8 @@ class Stillness:
         self._frames += 1
         share = 1 - math.exp(-image.elapsed_ms / _MEMORY_MS)
         cells = image.lightness(self._model.cells)
-        lightness, sudden = self._model.around(cells), abs(cells - self._cells) > _SUDDEN
+        lightness, jumps = self._model.around(cells), abs(cells - self._cells)
+        sudden = jumps > _SUDDEN + _SUDDEN_IN_NOISE * jumps.mean()
         # Until a few frames have been seen, each LED borrows from the others' experience.
         young = self._frames**-2
         believable = _MOST_NOISE if young > 0.1 else 6 * self._noise + _LEAST_NOISE

@@ -64,15 +64,16 @@ def survey(image: DimmingInput, grid: Grid, thresholds: Thresholds, peak_nits: f
     depths = 4, SAMPLES, len(thresholds.pq), len(thresholds.pq)
     out = Survey(*(recycled((rows, depth, columns), np.float32) for depth in depths))
     highest = np.empty(grid.shape, image.codes.dtype)
-    edges, places, most_lines = _layout(grid, image.codes.shape[2])
+    (down, starts, ends), places, most_lines = _layout(grid, image.codes.shape[2])
     # 16-bit sums go twice as fast, where they cannot overflow.
     sum_type = np.uint16 if most_lines * len(image.table) <= 2**16 else np.uint32
-    given, size = (image.lines, image.table, f32(peak_nits), *edges, places), image.lines.shape[1]
+    given = image.lines, image.table, f32(peak_nits), down, starts, ends, places, thresholds
+    size = image.lines.shape[1]
 
     def band(first: int, last: int) -> None:
         scratch, halves = (np.empty((2, n), highest.dtype) for n in (size, 2 * columns))
         sums = np.empty(size + _RUN, sum_type)
-        _survey(first, last, *given, thresholds, scratch, halves, sums, highest, *out)
+        _survey(first, last, *given, scratch, halves, sums, highest, *out)
 
     in_bands(band, rows, least=8)
     image.highest_codes(grid, highest)
