@@ -18,11 +18,14 @@ PanelName = Annotated[
 
 @contextmanager
 def importing() -> Iterator[None]:
-    """For a command's imports. What they make is no garbage, and looking through it for some, now
-    and in every later collection, would take a third of a second."""
+    """For a command's imports, less two things that take 0.4 s: looking for garbage, which they
+    do not make, and reading the docstrings of settings, which only help and the manual need."""
     is_first = gc.isenabled() and "numba" not in sys.modules
     if is_first:
         gc.disable()
+        from backlit.base.schema import Frozen
+
+        Frozen.model_config["use_attribute_docstrings"] = False
     try:
         yield
     finally:

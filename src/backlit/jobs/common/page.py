@@ -30,6 +30,12 @@ def render(template: str, **values: Any) -> str:
     return page.encode("utf-8", "replace").decode()
 
 
+def prepare(*templates: str) -> None:
+    """Compile templates ahead of `render`, while other threads are at work."""
+    for template in templates:
+        _environment().get_template(template)
+
+
 def data_uri(content: bytes, media_type: str) -> str:
     """A file's content as an address inside the page."""
     return f"data:{media_type};base64,{base64.b64encode(content).decode('ascii')}"

@@ -12,7 +12,7 @@ from backlit.control.methods import describe_method
 from backlit.jobs.common import exposure as layers
 from backlit.jobs.common.about import about, every_setting
 from backlit.jobs.common.figures import FIGURES, nits, percent, rounded, shown
-from backlit.jobs.common.page import render
+from backlit.jobs.common.page import prepare, render
 from backlit.jobs.common.simulation import Setup
 from backlit.jobs.common.snapshots import Snapshot
 from backlit.jobs.run.charts import as_picture, time_charts
@@ -104,14 +104,17 @@ def _frames(setup: Setup, scores: Scores, shots: tuple[Snapshot, ...]) -> list[d
     others = [shot for shot in shots if shot is not worst]
     with ThreadPoolExecutor(min(threads(), 4)) as pool:
 
-        def finished(chosen: list[Snapshot]) -> list[dict[str, Any]]:
+        def finished(chosen: list[Snapshot], *templates: str) -> list[dict[str, Any]]:
             started = [(shot, _layers(pool, setup, scores, shot)) for shot in chosen]
+            prepare(*templates)
             return [_frame(scores, shot, futures) for shot, futures in started]
 
         frames = [finished([worst])[0] | {"worst": len(shots) > 1}]
         room = min(max(_PICTURE_BYTES // len(str(frames)) - 1, 2), len(others))
         places = np.linspace(0, len(others) - 1, room).round().astype(int)
-        frames += finished([others[place] for place in places])
+        frames += finished(
+            [others[place] for place in places], "run.html", "base.html", "chart.svg"
+        )
     return sorted(frames, key=lambda frame: frame["number"])
 
 
