@@ -9,7 +9,7 @@ from pathlib import Path
 import av
 
 import backlit
-from backlit.formats.media.picture_out import LosslessVideoWriter
+from backlit.formats.media.picture_out import Huffman, LosslessVideoWriter
 from benchmarks.harness import Figure, median_ms, shared_file
 
 
@@ -30,7 +30,8 @@ def _writing(folder: Path) -> Figure:
     codes = [controller.drive(frame).lcd for frame in frames]
 
     def write(name: str) -> None:
-        with LosslessVideoWriter(folder / name, bits=10, fast=name == "fast") as video:
+        fast = Huffman() if name == "fast" else None
+        with LosslessVideoWriter(folder / name, bits=10, fast=fast) as video:
             for frame in codes:
                 video.write(frame)
 

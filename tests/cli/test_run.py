@@ -7,6 +7,7 @@ from PIL import Image
 
 import backlit
 from backlit.control.settings import Settings
+from backlit.formats.media.raw_codes import open_codes
 from backlit.jobs.common.evaluation import score
 from backlit.jobs.run.job import run
 from backlit.simulator.lag import simulate_clip
@@ -112,7 +113,7 @@ def test_real_content_is_never_clipped_by_lossless(cli, tmp_path, panel, shared,
     assert 0 < figures["power_mean_led"] <= figures["power_vs_undimmed"] < 1.01
 
 
-def test_the_two_passes_of_a_large_panel_give_the_same_files(tmp_path, panel, monkeypatch):
+def test_a_large_panel_with_its_fewer_threads_gives_the_same_files(tmp_path, panel, monkeypatch):
     video, steps = inputs.clip(tmp_path), []
     one = run(video, panel=panel, output=tmp_path / "one", report=False)
     monkeypatch.setattr("backlit.jobs.run.passes._LARGE_PIXELS", 100)
@@ -124,19 +125,19 @@ def test_the_two_passes_of_a_large_panel_give_the_same_files(tmp_path, panel, mo
         progress=lambda *n: steps.append(n),
     )
     assert [path.read_bytes() for path in two.files] == [path.read_bytes() for path in one.files]
-    assert steps == [(done, 12) for done in range(1, 13)]
+    assert steps == [(done, 6) for done in range(1, 7)]
 
 
-def test_each_sub_frame_of_a_large_panel_gets_a_pass(tmp_path, panel, monkeypatch):
-    video, steps = inputs.clip(tmp_path), []
-    settings = Settings(subframes={"split": "3:1", "polarity": "frame"})
+def test_the_videos_of_sub_frames_share_an_encoder_and_lose_nothing(tmp_path, panel, monkeypatch):
+    video, settings = inputs.clip(tmp_path), Settings(subframes={"split": "3:1"})
     job = {"panel": panel, "settings": settings, "report": False, "metrics": False, "seen": False}
-    one = run(video, output=tmp_path / "one", **job)
-    monkeypatch.setattr("backlit.jobs.run.passes._LARGE_PIXELS", 100)
-    many = run(video, output=tmp_path / "many", progress=lambda *n: steps.append(n), **job)
-    whole, apart = ({path.name: path.read_bytes() for path in r.files} for r in (one, many))
-    assert whole == apart and {"lcd_sub2.mkv", "polarity.npy"} < set(whole)
-    assert steps[-1] == (18, 18)
+    run(video, output=tmp_path / "ffv1", **job)
+    monkeypatch.setattr("backlit.formats.media.picture_out._FFV1_PIXELS", 100)
+    run(video, output=tmp_path / "huffman", **job)
+    for name in ("lcd.mkv", "lcd_sub1.mkv", "lcd_sub2.mkv"):
+        paths = tmp_path / "ffv1" / name, tmp_path / "huffman" / name
+        assert [b"FFV1" in path.read_bytes()[:2000] for path in paths] == [True, False]
+        np.testing.assert_equal(*(list(open_codes(path).frames()) for path in paths))
 
 
 def test_a_flag_of_another_method_gets_a_warning(cli, tmp_path, panel):

@@ -11,6 +11,7 @@ from typing import Self
 import numpy as np
 
 from backlit.base.arrays import Codes, Floats
+from backlit.base.buffers import recycled
 from backlit.base.jit import inline
 from backlit.base.simd import bits_of, float_of, i32
 
@@ -57,7 +58,10 @@ class TargetImage:
 
     def nits(self) -> Floats:
         """The light in cd/m², as a new float32 array."""
-        return self.table[self.codes]
+        light = recycled(self.codes.shape, np.float32)
+        for codes, row in zip(self.codes, light, strict=True):  # NumPy widens all that it takes
+            self.table.take(codes, out=row, mode="clip")
+        return light
 
     def with_nits(self, nits: Floats, peak_nits: float) -> Self:
         """The same picture with other light, which is limited channel by channel."""

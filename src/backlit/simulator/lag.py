@@ -86,10 +86,11 @@ class LaggingDisplay:
 
     def light(self, field: Floats, curves: Floats | None = None) -> Floats:
         """That frame's mean light; `curves` are as for `through_lcd`."""
-        if len(self._codes) == 1:
-            return through_lcd(self.panel, self._codes[0][0], field, curves)
-        parts = (through_lcd(self.panel, lcd, field * share, curves) for lcd, share in self._codes)
-        return reduce(np.add, parts)
+        (lcd, share), *later = self._codes
+        light = through_lcd(self.panel, lcd, field, curves, share=share)
+        for lcd, share in later:
+            through_lcd(self.panel, lcd, field, curves, share=share, onto=light)
+        return light
 
 
 def simulate_clip(

@@ -8,7 +8,7 @@ from backlit.base.arrays import Codes, Floats
 from backlit.base.buffers import recycled
 from backlit.base.errors import BacklitError, check_kind
 from backlit.base.jit import in_bands, lean
-from backlit.base.simd import index
+from backlit.base.simd import f32, index
 from backlit.drive import Drive
 from backlit.panel.backlight.light import Light, Sampling
 from backlit.panel.backlight.lighting import led_gains, light_of
@@ -46,22 +46,34 @@ def backlight_field(panel: Panel, leds: Codes | Floats) -> Floats:
     return field_of(panel, led_levels(panel, leds))
 
 
-def through_lcd(panel: Panel, lcd: Codes, field: Floats, curves: Floats | None = None) -> Floats:
-    """cd/m² from LCD codes in front of a field; `curves`, (3, codes), replace the face-on ones."""
+def through_lcd(
+    panel: Panel,
+    lcd: Codes,
+    field: Floats,
+    curves: Floats | None = None,
+    *,
+    share: float = 1.0,
+    onto: Floats | None = None,
+) -> Floats:
+    """cd/m² from LCD codes in front of a field; `curves`, (3, codes), replace the face-on ones.
+
+    Codes that are shown for a `share` of the time add their light `onto` an earlier result.
+    """
     lcd = np.asarray(lcd)
     shape = (panel.height, panel.width, 3)
     if lcd.shape != shape:
         raise BacklitError(f"{panel.name} takes LCD codes of shape {shape}, not {lcd.shape}")
     if lcd.max() > panel.lcd.max_code or (lcd.dtype.kind != "u" and lcd.min() < 0):
         raise BacklitError(f"{panel.name} takes LCD codes from 0 to {panel.lcd.max_code}")
-    nits = panel.peak_nits * (panel.lcd.transmittance() if curves is None else curves)
-    light = recycled(shape, np.float32)
+    nits = share * panel.peak_nits * (panel.lcd.transmittance() if curves is None else curves)
+    light = recycled(shape, np.float32) if onto is None else onto
     in_bands(
         _transmit,
         panel.height,
         np.ascontiguousarray(lcd, np.uint16).reshape(panel.height, -1),
         np.ascontiguousarray(field, np.float32).reshape(panel.height, -1),
         *np.ascontiguousarray(nits, np.float32),
+        onto is not None,
         light.reshape(panel.height, -1),
     )
     return light
@@ -103,6 +115,7 @@ def _transmit(
     red: Floats,
     green: Floats,
     blue: Floats,
+    add: bool,
     out: Floats,
 ) -> None:
     """A scalar loop, which is quicker than gathers."""
@@ -112,6 +125,7 @@ def _transmit(
         codes, behind, light = lcd[y], field[y], out[y]
         for x in range(len(codes) // 3):
             r, g, b = index(3 * x), index(3 * x + 1), index(3 * x + 2)
-            light[r] = behind[index(depth * x)] * red[codes[r]]
-            light[g] = behind[index(depth * x + to_green)] * green[codes[g]]
-            light[b] = behind[index(depth * x + to_blue)] * blue[codes[b]]
+            was = (light[r], light[g], light[b]) if add else (f32(0), f32(0), f32(0))
+            light[r] = was[0] + behind[index(depth * x)] * red[codes[r]]
+            light[g] = was[1] + behind[index(depth * x + to_green)] * green[codes[g]]
+            light[b] = was[2] + behind[index(depth * x + to_blue)] * blue[codes[b]]

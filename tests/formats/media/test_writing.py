@@ -6,7 +6,7 @@ import pytest
 
 import backlit
 from backlit.formats.media import frames_out
-from backlit.formats.media.picture_out import LosslessVideoWriter, ViewableVideoWriter
+from backlit.formats.media.picture_out import Huffman, LosslessVideoWriter, ViewableVideoWriter
 from backlit.formats.media.raw_codes import open_codes
 
 LEVELS = np.array([(0.02, 0.02, 0.02), (1, 2, 0.5), (203, 100, 50), (4000, 4000, 4000)], np.float32)
@@ -18,7 +18,7 @@ IN_BT2020 = NITS @ colour.matrix_RGB_to_RGB("Display P3", "ITU-R BT.2020").T
 def test_the_ffmpeg_program_reads_fast_lossless_video_exactly(tmp_path, tool, bits, form):
     codes = np.random.default_rng(0).integers(0, 2**bits, (3, 301, 451, 3), dtype=np.uint16)
     codes[1] = 0
-    with LosslessVideoWriter(path := tmp_path / "a.mkv", bits=bits, fast=True) as video:
+    with LosslessVideoWriter(path := tmp_path / "a.mkv", bits=bits, fast=Huffman()) as video:
         for frame, duration_ms in zip(codes, (40, 20, 100), strict=True):
             video.write(frame, duration_ms)
     command = f"-v error -i {path.name} -vsync passthrough -f rawvideo -pix_fmt {form} -".split()

@@ -115,10 +115,11 @@ class VideoWriter(ABC, Generic[Shown]):
         if self._stream is None:
             rate = Fraction(min(1000 / duration_ms, _FASTEST_HZ)).limit_denominator(1001)
             self._stream = self._add_stream(frame, rate or Fraction(1))
-            self._stream.width, self._stream.height = frame.width, frame.height
-            self._stream.pix_fmt = frame.format.name
             encoder = getattr(self._stream, "codec_context", self._stream)
-            self._stream.time_base = encoder.time_base = _TICK
+            if not encoder.is_open:
+                encoder.width, encoder.height = frame.width, frame.height
+                encoder.pix_fmt = frame.format.name
+                self._stream.time_base = encoder.time_base = _TICK
         if (frame.width, frame.height) != (self._stream.width, self._stream.height):
             raise ValueError("the frames of a video have one size")
         start = self._ticks
@@ -188,12 +189,35 @@ def ffv1_stream(file: av.container.OutputContainer, frame: av.VideoFrame, rate: 
     return stream
 
 
+class Huffman:
+    """An encoder for frames that each stand alone: Ut Video at 8 bits, and FFVHuff above.
+
+    It holds 18 bytes a pixel, so videos of one size and depth that are written in turn share it.
+    """
+
+    def __init__(self) -> None:
+        self._frame: av.VideoFrame | None = None
+        self._encoder: Any = None
+
+    def frame(self, pixels: Codes, depth: int) -> av.VideoFrame:
+        """The encoder is done with the last frame, and fresh memory would add half to the time."""
+        self._frame = self._frame or _planar_frame(pixels, depth)
+        return _filled(self._frame, pixels)
+
+    def encoder(self, depth: int) -> Any:
+        """It keeps no frame back, so it needs no flushing."""
+        if self._encoder is None:
+            self._encoder = av.CodecContext.create("utvideo" if depth == 8 else "ffvhuff", "w")
+            options = {"pred": "median"} if depth == 8 else {"pred": "plane", "context": "1"}
+            self._encoder.options, self._encoder.thread_count = options, 1
+        return self._encoder
+
+
 class LosslessVideoWriter(VideoWriter[Codes]):
     """Codes in Matroska, in the narrowest RGB format that holds them.
 
-    FFV1 is the smaller, and has a checksum for each frame. With `fast`, frames that are large
-    enough for it to matter are Huffman-coded, in a tenth of the time: as Ut Video at 8 bits, and
-    as FFVHuff above.
+    FFV1 is the smaller, and has a checksum for each frame. Frames that are large enough for it
+    to matter go to `fast`, if that is given, which takes a tenth of the time.
     """
 
     def __init__(
@@ -203,34 +227,29 @@ class LosslessVideoWriter(VideoWriter[Codes]):
         bits: int,
         refresh_hz: float = 60.0,
         metadata: Mapping[str, str] | None = None,
-        fast: bool = False,
+        fast: Huffman | None = None,
     ) -> None:
         super().__init__(path, "matroska", refresh_hz, {})
         self._path, self._tags = path, _code_tags(bits, metadata)
         self._file.metadata.update(self._tags)
         self._depth, self._fast = next(depth for depth in _RGB_DEPTHS if depth >= bits), fast
-        self._reused: av.VideoFrame | None = None
 
     def _frame(self, picture: Codes) -> av.VideoFrame:
-        self._fast &= picture.shape[0] * picture.shape[1] > _FFV1_PIXELS
-        if not self._fast:
-            return rgb_frame(picture, self._depth)
-        # The encoder is done with the last frame, and fresh memory would add half to the time.
-        self._reused = self._reused or _planar_frame(picture, self._depth)
-        return _filled(self._reused, picture)
+        if picture.shape[0] * picture.shape[1] <= _FFV1_PIXELS:
+            self._fast = None
+        return (self._fast.frame if self._fast else rgb_frame)(picture, self._depth)
 
     def _add_stream(self, frame: av.VideoFrame, rate: Fraction) -> Any:
         if not self._fast:
             return ffv1_stream(self._file, frame, rate)
-        if self._depth == 8:
-            name, options = "utvideo", {"pred": "median"}
-        else:
-            name, options = "ffvhuff", {"pred": "plane", "context": "1"}
-        encoder: Any = av.CodecContext.create(name, "w")
-        encoder.options, encoder.thread_count = options, 1  # more threads would only hold frames
+        encoder = self._fast.encoder(self._depth)
         self._file.close()
         self._file = MatroskaFile(self._path, encoder, rate, self._tags)
         return encoder
+
+    def _encode(self, frame: av.VideoFrame | None) -> None:
+        if frame or not self._fast:
+            super()._encode(frame)
 
 
 class ViewableVideoWriter(VideoWriter[Codes]):

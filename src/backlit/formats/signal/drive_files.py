@@ -11,7 +11,7 @@ from numpy.lib import format as npy
 
 from backlit.base.arrays import Codes
 from backlit.drive import Drive, SubframeDrive, WaveformDrive
-from backlit.formats.media.picture_out import LosslessVideoWriter, write_codes_png
+from backlit.formats.media.picture_out import Huffman, LosslessVideoWriter, write_codes_png
 from backlit.formats.output import Outputs, PathLike
 
 WAVEFORM_VERSION = 1
@@ -31,8 +31,6 @@ class DriveWriter:
     It writes `leds.npy` and `lcd.png` or `lcd.mkv`; for sub-frames, `lcd_sub1.*` and so on, with
     `polarity.npy`; for waveforms, `waveform.npz`; for LED timing, `led_timing.npy`. Those of an
     earlier run that this one does not write are removed, so that the folder never mixes two runs.
-    With `only`, one file of codes is written: 0 is `lcd.*`, with the polarity, and 1 is
-    `lcd_sub1.*`.
     """
 
     def __init__(
@@ -45,7 +43,6 @@ class DriveWriter:
         refresh_hz: float = 60.0,
         leds: bool = True,
         lcd: bool = True,
-        only: int | None = None,
     ) -> None:
         self.paths: list[Path] = []
         """Where the files written so far will be."""
@@ -53,7 +50,7 @@ class DriveWriter:
         """How many drives have been written."""
         self._files, self._folder = files, Path(folder)
         self._bits, self._is_video, self._refresh_hz = lcd_bits, is_video, refresh_hz
-        self._leds, self._lcd, self._only = leds, lcd, only
+        self._leds, self._lcd, self._huffman = leds, lcd, Huffman()
         self._open = ExitStack()
         self._writers: dict[str, Any] = {}
         for name in _EARLIER:
@@ -71,8 +68,7 @@ class DriveWriter:
             if drive.timing is not None or "led_timing.npy" in self._writers:
                 self._write_timing(drive)
         if self._lcd:
-            if not self._only:
-                self._write_codes("lcd", drive.lcd, drive.duration_ms, {})
+            self._write_codes("lcd", drive.lcd, drive.duration_ms, {})
             if drive.subframes is not None:
                 self._write_subframes(drive.subframes, drive.duration_ms)
         self.count += 1
@@ -115,7 +111,11 @@ class DriveWriter:
         if stem not in self._writers:
             path = self._add(f"{stem}.mkv")
             video = LosslessVideoWriter(
-                path, bits=self._bits, refresh_hz=self._refresh_hz, metadata=metadata, fast=True
+                path,
+                bits=self._bits,
+                refresh_hz=self._refresh_hz,
+                metadata=metadata,
+                fast=self._huffman,
             )
             self._writers[stem] = self._open.enter_context(video)
         self._writers[stem].write(codes, duration_ms)
@@ -127,9 +127,8 @@ class DriveWriter:
                 tags["BACKLIT_STORAGE_VOLTS"] = " ".join(map(str, subframes.storage_volts))
                 follows = subframes.storage_follows_polarity
                 tags["BACKLIT_STORAGE_PHASE"] = "follow" if follows else "fixed"
-            if self._only in (None, place + 1):
-                self._write_codes(f"lcd_sub{place + 1}", codes, duration_ms, tags)
-        if subframes.polarity and not self._only:
+            self._write_codes(f"lcd_sub{place + 1}", codes, duration_ms, tags)
+        if subframes.polarity:
             self._write_array("polarity.npy", np.array(subframes.polarity, np.int8))
 
     def _write_waveform(self, waveform: WaveformDrive) -> None:

@@ -74,29 +74,39 @@ def _shrunk(values: np.ndarray, size: tuple[int, int], table: Floats | None = No
 
 
 class SnapshotSampler:
-    """Keeps evenly spaced frames of a clip of any length, and the one that was shown worst."""
+    """Keeps up to `spaced` evenly spaced frames of a clip of any length, and its worst."""
 
-    def __init__(self, count: int | None, *, is_video: bool, spaced: bool = True) -> None:
-        self._wants_spaced = spaced
+    def __init__(self, count: int | None, *, is_video: bool, spaced: int = MOST_FRAMES) -> None:
+        self._most = spaced
         self._pixels = VIDEO_PIXELS if is_video else STILL_PIXELS
-        self._stride = -(-(count or 1) // MOST_FRAMES)
+        self._stride = -(-(count or 1) // max(spaced, 1))
         self._spaced: list[Snapshot] = []
         self._worst: Snapshot | None = None
+        self._references: dict[int, Snapshot] = {}
 
-    def offer(self, number: int, result: FrameResult, reference: FrameResult | None = None) -> None:
+    def offer(self, number: int, result: FrameResult) -> None:
         """Keep this frame if it is one of those."""
-        if len(self._spaced) == MOST_FRAMES and number % self._stride == 0:
+        if 0 < self._most == len(self._spaced) and number % self._stride == 0:
             self._spaced, self._stride = self._spaced[::2], 2 * self._stride
-        due = self._wants_spaced and number % self._stride == 0
+        due = self._most > 0 and number % self._stride == 0
         worse = self._worst is None or result.metrics.cost > _WORSE * self._worst.metrics.cost
         if due or worse:
             kept = snapshot(number, result, self._pixels)
-            if reference:
-                kept = kept._replace(reference=snapshot(number, reference, self._pixels))
             self._spaced += [kept] if due else []
             self._worst = kept if worse else self._worst
 
+    def compare(self, number: int, reference: FrameResult) -> None:
+        """Give the frame just offered its `reference`, if it was kept."""
+        kept = self._kept()
+        self._references = {n: shot for n, shot in self._references.items() if n in kept}
+        if number in kept:
+            shot = snapshot(number, reference, self._pixels)
+            self._references[number] = shot._replace(target=kept[number].target)
+
     def snapshots(self) -> tuple[Snapshot, ...]:
         """The frames kept, in order."""
-        kept = {shot.number: shot for shot in (*self._spaced, self._worst) if shot is not None}
-        return tuple(kept[number] for number in sorted(kept))
+        kept = self._kept()
+        return tuple(kept[n]._replace(reference=self._references.get(n)) for n in sorted(kept))
+
+    def _kept(self) -> dict[int, Snapshot]:
+        return {shot.number: shot for shot in (*self._spaced, self._worst) if shot is not None}

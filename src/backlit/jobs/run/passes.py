@@ -1,12 +1,12 @@
-"""Passes over a clip: read, drive, evaluate and write, with every stage at work at once."""
+"""The pass over a clip: read, drive, evaluate and write, with every stage at work at once."""
 
-import gc
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import count, islice
+from operator import itemgetter
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from backlit.base.arrays import Codes
 from backlit.base.notes import Note, spell
 from backlit.control.conditioning.target import HDR_TRANSFERS
 from backlit.control.controller import Controller
-from backlit.control.methods import OwnMethod
 from backlit.drive import Drive
 from backlit.formats.output import Outputs
 from backlit.formats.signal.drive_files import DriveWriter
@@ -22,15 +21,16 @@ from backlit.jobs.common.clip import Clip, Progress
 from backlit.jobs.common.compile_ahead import compiling_ahead
 from backlit.jobs.common.disk import check_disk
 from backlit.jobs.common.evaluation import Evaluator
-from backlit.jobs.common.pipeline import ahead, can_replay
+from backlit.jobs.common.pipeline import ahead
 from backlit.jobs.common.simulation import Setup
-from backlit.jobs.common.snapshots import Snapshot, SnapshotSampler
+from backlit.jobs.common.snapshots import MOST_FRAMES, Snapshot, SnapshotSampler
 from backlit.jobs.run.seen import Pictures, PictureWriter, pictures_of
-from backlit.jobs.run.selection import NOTHING, OutputSelection
+from backlit.jobs.run.selection import OutputSelection
 from backlit.picture.frame import Frame
 from backlit.simulator.metrics import Scores
 
-_Ready = tuple[Drive, Pictures]
+_Ready = Drive | Pictures
+"""A frame's signals, which are written while it is judged; or the pictures that follow them."""
 NO_TARGET = Note("HDR content states its own light, so the calibration target is not used")
 _LARGE_PIXELS = 3_000_000
 """Above this, which lies between 1080p and 4K, memory matters more than busy stages."""
@@ -86,50 +86,14 @@ class Outcome:
     """Beyond dimming, the middle frame and its number; the first, where the length is unknown."""
 
 
-def play(job: RunJob, files: Outputs) -> Outcome:
-    """Put a clip through the controller and the simulator, and write its streamed outputs."""
-    tell, clip = job.progress or (lambda done, total: None), job.clip
-    controller = Controller(job.setup.panel, settings=job.setup.settings)
-    subframes = _subframe_count(job.setup) if clip.is_video and job.selection.lcd else 0
-    if job.folder and clip.is_video and clip.count and not job.selection.any_size:
-        advice = f"leave some out, take fewer {spell('frames')}, or give {spell('any_size', True)}"
-        sizes = job.selection.sizes(job.setup.panel, clip.count, subframes)
-        check_disk(job.folder, sizes, advice=advice)
-    passes = _passes(job, subframes)
-    total, done = clip.count and len(passes) * clip.count, count(1)
-    paths: tuple[Path, ...] = ()
-    for part in passes:
-        if paths:
-            gc.collect()  # PyAV's encoders are in reference cycles
-            controller.reset()
-        stages = _Stages(replace(job, selection=part.selection), controller)
-        outcome = _one_pass(stages, part.only, files, lambda: tell(next(done), total))
-        paths += outcome.paths
-    return replace(outcome, paths=paths)
-
-
-class _Pass(NamedTuple):
-    selection: OutputSelection
-    only: int | None = None
-    """The one video of codes to write, as `DriveWriter` counts them."""
-
-
-def _passes(job: RunJob, subframes: int) -> list[_Pass]:
-    """FFV1 holds a buffer of 75 bytes a pixel: 0.6 GB at 4K. So each large video of codes gets a
-    pass to itself, which is cheap, since reading and driving take a tenth of the encoder's time.
-
-    That takes content that can be read again, and a method that is known to answer the same.
-    """
+def _check_disk(job: RunJob) -> None:
     clip, selection = job.clip, job.selection
-    is_ours = not (job.signals or isinstance(job.setup.settings.method, OwnMethod))
-    repeats = is_ours and can_replay(clip)
-    if not (_is_large(job.setup) and clip.is_video and selection.lcd and repeats):
-        return [_Pass(selection)]
-    codes = NOTHING.replace({"lcd": True})
-    passes = [_Pass(codes.replace({"leds": selection.leds}), 0)]
-    passes += [_Pass(codes, n + 1) for n in range(subframes)]
-    rest = selection.replace({"leds": False, "lcd": False})
-    return passes + ([_Pass(rest)] if selection.judged else [])
+    if job.folder and clip.is_video and clip.count and not selection.any_size:
+        subframes = _subframe_count(job.setup) if selection.lcd else 0
+        advice = f"leave some out, take fewer {spell('frames')}, or give {spell('any_size', True)}"
+        check_disk(
+            job.folder, selection.sizes(job.setup.panel, clip.count, subframes), advice=advice
+        )
 
 
 def _subframe_count(setup: Setup) -> int:
@@ -141,19 +105,20 @@ def _subframe_count(setup: Setup) -> int:
     return len(subframes.shares) if subframes else 0
 
 
-def _is_large(setup: Setup) -> bool:
-    return setup.panel.width * setup.panel.height > _LARGE_PIXELS
-
-
 class _Stages:
     """The work between reading and writing. Each method is called by one thread, in order."""
 
-    def __init__(self, job: RunJob, controller: Controller) -> None:
-        self.job, self.controller, clip = job, controller, job.clip
+    def __init__(self, job: RunJob) -> None:
+        self.job, clip = job, job.clip
+        self.controller = Controller(job.setup.panel, settings=job.setup.settings)
         judged = job.selection.judged or job.folder is None
         self.evaluator = Evaluator(job.setup) if judged else None
         self.reference = Evaluator(job.setup) if judged and job.signals else None
-        self.sampler = SnapshotSampler(clip.count, is_video=clip.is_video, spaced=bool(job.folder))
+        self._large = job.setup.panel.width * job.setup.panel.height > _LARGE_PIXELS
+        spaced = MOST_FRAMES // 2 if self._large and self.reference else MOST_FRAMES
+        self.sampler = SnapshotSampler(
+            clip.count, is_video=clip.is_video, spaced=spaced if job.folder else 0
+        )
         self.guesses = dict.fromkeys(clip.notes)
         self.sample: tuple[int, Frame] | None = None
         weighed = job.setup.beyond_dimming and not job.signals
@@ -162,19 +127,18 @@ class _Stages:
 
     def start(self, stack: ExitStack) -> Iterator[_Ready]:
         """Start the threads, which end with `stack`."""
-        large = _is_large(self.job.setup)
 
         def stage(items: Iterator[Any]) -> Iterator[Any]:
             # A thread holds frames. Large ones do without: their kernels fill every core anyway.
-            return items if large else stack.enter_context(ahead(items, depth=2))
+            return items if self._large else stack.enter_context(ahead(items, depth=2))
 
         stack.enter_context(self._first_frame)
         frames = stage(self.job.clip.frames())
         if self.evaluator is None:
-            return stage(map(self._signals, frames))
-        return stack.enter_context(
-            ahead(map(self._judge, count(), stage(map(self._drive, self._compiling_ahead(frames)))))
-        )
+            return stage(map(itemgetter(1), map(self._drive, frames)))
+        driven = stage(map(self._drive, self._compiling_ahead(frames)))
+        # At a depth of 1, a frame is driven only when the last one's signals have been written.
+        return stack.enter_context(ahead(self._judged(driven), depth=1 if self._large else 4))
 
     def _compiling_ahead(self, frames: Iterator[Frame]) -> Iterator[Frame]:
         """The same frames. The block that the first one opens ends when that has been judged."""
@@ -197,28 +161,34 @@ class _Stages:
             return frame, self.controller.drive(frame)
         return frame, Drive(self.controller._leds(frame), _NO_LCD, duration_ms=frame.duration_ms)
 
-    def _signals(self, frame: Frame) -> _Ready:
-        return self._drive(frame)[1], {}
+    def _judged(self, driven: Iterator[tuple[Frame, Drive]]) -> Iterator[_Ready]:
+        numbers = count()
+        for frame, drive in driven:
+            yield drive
+            pictures = self._judge(number := next(numbers), frame, drive)
+            self._first_frame.close()
+            del drive  # its memory can be used again
+            yield pictures
+            if self.reference:
+                self.sampler.compare(
+                    number, self.reference.show(frame, self.controller.drive(frame))
+                )
+            del frame, pictures
 
-    def _judge(self, number: int, driven: tuple[Frame, Drive]) -> _Ready:
-        (frame, drive), job = driven, self.job
+    def _judge(self, number: int, frame: Frame, drive: Drive) -> Pictures:
         assert self.evaluator is not None
-        result = self.evaluator.show(frame, drive)
-        other = self.reference.show(frame, self.controller.drive(frame)) if self.reference else None
+        job, result = self.job, self.evaluator.show(frame, drive)
         if number <= self._middle:
             self.sample = number, frame
         if job.selection.report or job.folder is None:
-            self.sampler.offer(number, result, other)
-        drive = drive if job.selection.lcd else replace(drive, lcd=_NO_LCD, subframes=None)
-        pictures = pictures_of(result, job.setup, job.selection, is_video=job.clip.is_video)
-        self._first_frame.close()
-        return drive, pictures
+            self.sampler.offer(number, result)
+        return pictures_of(result, job.setup, job.selection, is_video=job.clip.is_video)
 
 
-def _one_pass(
-    stages: _Stages, only: int | None, files: Outputs, step: Callable[[], None]
-) -> Outcome:
-    job, panel = stages.job, stages.job.setup.panel
+def play(job: RunJob, files: Outputs) -> Outcome:
+    """Put a clip through the controller and the simulator, and write its streamed outputs."""
+    stages, panel = _Stages(job), job.setup.panel
+    _check_disk(job)
     selection, is_video, folder = job.selection, job.clip.is_video, job.folder
     kept: list[Codes] = []
     frames, code_ms, total_ms = 0, 0.0, 0.0
@@ -232,21 +202,23 @@ def _one_pass(
                 refresh_hz=panel.refresh_hz,
                 leds=selection.leds,
                 lcd=selection.lcd,
-                only=only,
             )
             stack.enter_context(signals)
             seen = PictureWriter(stack, files, folder, job.setup, selection, is_video=is_video)
-        for drive, pictures in stages.start(stack):
-            if folder:
-                signals.write(drive)
-                seen.write(pictures, drive.duration_ms)
-            else:
-                kept.append(drive.leds)
-            duration_ms = drive.duration_ms or panel.frame_ms
-            code_ms += float(np.mean(drive.leds)) * duration_ms
-            frames, total_ms = frames + 1, total_ms + duration_ms
-            step()
-            del drive, pictures  # their memory can be used again while the next are awaited
+        for ready in stages.start(stack):
+            if isinstance(ready, Drive):
+                if folder:
+                    signals.write(ready)
+                else:
+                    kept.append(ready.leds)
+                duration_ms = ready.duration_ms or panel.frame_ms
+                code_ms += float(np.mean(ready.leds)) * duration_ms
+                frames, total_ms = frames + 1, total_ms + duration_ms
+            elif folder:
+                seen.write(ready, duration_ms)
+            if job.progress and not (stages.evaluator and isinstance(ready, Drive)):
+                job.progress(frames, job.clip.count)
+            del ready  # its memory can be used again while the next is awaited
     dims = job.setup.shown_on.emitters.dims
     return Outcome(
         frames=frames,

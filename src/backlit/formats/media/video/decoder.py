@@ -29,6 +29,8 @@ _OPEN_ENDED = (*_BROADCAST, *_BARE_STREAMS, *_UNCODED, "flv", "nut")
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
 _SMALL_BYTES = 2**26
 """The frames of a file up to this size are counted, which takes a few milliseconds."""
+_LARGE_PIXELS = 3_000_000
+"""Larger frames get fewer threads, since each thread holds some."""
 _LONGEST_GAP_MS = 10_000
 """A longer step in a broadcast's clock is a splice, not a frame that stays."""
 _SHORTEST_MS = 0.1
@@ -101,7 +103,8 @@ def open_stream(
         decoder.options = {"max_pixels": str(MAX_PIXELS), "flags": "+unaligned"}
         # Only the decoder can find a bare stream's lost end, and it misses some between threads.
         decoder.thread_type = "SLICE" if container.format.name in _BARE_STREAMS else "AUTO"
-        decoder.thread_count = min(threads() + 1, 16)
+        is_large = stream.width * stream.height > _LARGE_PIXELS
+        decoder.thread_count = min(threads(), 4) if is_large else min(threads() + 1, 16)
         yield stream
 
 
