@@ -11,6 +11,7 @@ import av
 
 from benchmarks.harness import Figure, Skip, median_ms, shared_file
 
+_EXAMPLES = Path(__file__).parents[1] / "examples"
 _DECODE = """
 import sys, av
 with av.open(sys.argv[1]) as file:
@@ -66,14 +67,25 @@ def memory(folder: Path) -> list[Figure]:
     _peak_gb(clips[0], "--frames", "2")  # compiles
     short, long = map(_peak_gb, clips)
     detail = f"{long:.2f} GB for 120 frames, {short:.2f} GB for 12"
+    everything = ("--settings", str(_EXAMPLES / "everything-on.toml"), "--frames", "36")
+    own = ("--method", f"{_EXAMPLES / 'own_method.py'}:Fading")
+    panel = folder / "va-tv-4k.toml"
+    preset = _python("-m", "backlit", "panels", "va-tv")
+    panel.write_text(preset.replace("= 1920", "= 3840").replace("= 1080", "= 2160"), "utf-8")
+    _peak_gb(clips[0], *everything[:2], "--frames", "2", panel=str(panel))  # compiles
+    all_on, all_own = (
+        _peak_gb(clips[1], *everything, *more, panel=str(panel)) for more in ((), own)
+    )
     return [
         Figure("memory of a 4K run, GB", max(short, long), at_most=1.5),
+        Figure("the same with everything on, GB", all_on, at_most=1.5),
+        Figure("and with a method of one's own, GB", all_own, at_most=1.5),
         Figure("memory of a clip ten times as long", long / short, at_most=1.1, detail=detail),
     ]
 
 
-def _peak_gb(clip: Path, *flags: str) -> float:
-    printed = _run(clip, "mini-led-4k", *flags, start=("-c", _WITH_STATUS))
+def _peak_gb(clip: Path, *flags: str, panel: str = "mini-led-4k") -> float:
+    printed = _run(clip, panel, *flags, start=("-c", _WITH_STATUS))
     return int(printed.split("VmHWM:")[1].split()[0]) * 1024 / 1e9
 
 

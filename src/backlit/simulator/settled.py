@@ -118,14 +118,14 @@ def _transmit(
     add: bool,
     out: Floats,
 ) -> None:
-    """A scalar loop, which is quicker than gathers."""
-    depth = 3 * field.shape[1] // lcd.shape[1]
-    to_green, to_blue = depth // 2, depth - 1
+    """A scalar loop: gathers are at best as quick, and take longer to compile."""
+    white = field.shape[1] < lcd.shape[1]
     for y in range(first, last):
         codes, behind, light = lcd[y], field[y], out[y]
         for x in range(len(codes) // 3):
             r, g, b = index(3 * x), index(3 * x + 1), index(3 * x + 2)
+            lit = (behind[x], behind[x], behind[x]) if white else (behind[r], behind[g], behind[b])
             was = (light[r], light[g], light[b]) if add else (f32(0), f32(0), f32(0))
-            light[r] = was[0] + behind[index(depth * x)] * red[codes[r]]
-            light[g] = was[1] + behind[index(depth * x + to_green)] * green[codes[g]]
-            light[b] = was[2] + behind[index(depth * x + to_blue)] * blue[codes[b]]
+            light[r] = was[0] + lit[0] * red[codes[r]]
+            light[g] = was[1] + lit[1] * green[codes[g]]
+            light[b] = was[2] + lit[2] * blue[codes[b]]
