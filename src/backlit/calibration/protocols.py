@@ -55,6 +55,11 @@ class Monitor(Protocol):
 class Meter(Protocol):
     """A meter on the monitor's face, shielded from room light. Any object with `read` will do.
 
+    Attributes
+    ----------
+    read : callable
+        Takes one reading, and gives the luminance in cd/m², or CIE 1931 XYZ with Y in cd/m².
+
     Examples
     --------
     >>> meter: backlit.Meter = backlit.SimulatedMonitor().meter

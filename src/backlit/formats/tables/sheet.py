@@ -18,7 +18,7 @@ from backlit.formats.file_kind import naming
 from backlit.formats.output import PathLike
 from backlit.formats.tables.cells import Row, check_size, numbers
 from backlit.formats.tables.cells.delimited import DELIMITERS, split_text
-from backlit.formats.tables.cells.layout import Layout, cell_at, find_layout
+from backlit.formats.tables.cells.layout import TableLayout, cell_at, find_layout
 from backlit.formats.tables.cells.workbook import is_workbook, split_workbook
 from backlit.formats.tables.matlab import matlab_columns, split_variable, starts_as_matlab
 from backlit.formats.text import Text, decode, read_bytes
@@ -210,14 +210,14 @@ def _refuse_split_decimals(headings: tuple[str, ...], values: Floats) -> None:
         )
 
 
-def _labels(layout: Layout) -> dict[str, tuple[str, ...]]:
+def _labels(layout: TableLayout) -> dict[str, tuple[str, ...]]:
     places = sorted(set(range(min(len(layout.headings), 100))) - set(layout.numeric))
     columns = {p: tuple(cell_at(row, p) for row in layout.body) for p in places}
     return {layout.headings[p] or f"column {p + 1}": c for p, c in columns.items() if any(c)}
 
 
 def _numbers(
-    layout: Layout, mark: str | None, delimiter: str, notes: list[Note]
+    layout: TableLayout, mark: str | None, delimiter: str, notes: list[Note]
 ) -> tuple[tuple[str, ...], Floats]:
     headings, columns = [], []
     for place in layout.numeric:

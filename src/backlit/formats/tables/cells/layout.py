@@ -18,7 +18,7 @@ _BROKEN_NUMBER = re.compile(
 _METER_FAULT = re.compile(r"(?i)err(?:or)?|(?:over|under)(?: ?(?:flow|range|load))?|o\.?l\.?")
 
 
-class Layout(NamedTuple):
+class TableLayout(NamedTuple):
     """The parts of a table."""
 
     above: list[Row]
@@ -34,7 +34,7 @@ def cell_at(row: Row, place: int) -> str:
     return row.cells[place] if place < len(row.cells) else ""
 
 
-def find_layout(all_rows: list[Row], spaced: bool) -> Layout:
+def find_layout(all_rows: list[Row], spaced: bool) -> TableLayout:
     """Find the body by its numbers. `spaced` says that spaces parted the cells."""
     rows = [row for row in all_rows if any(row.cells) and not row.is_comment]
     numeric = _numeric_columns(rows)
@@ -56,7 +56,7 @@ def find_layout(all_rows: list[Row], spaced: bool) -> Layout:
     for place, cell in enumerate(body[0].cells[:1000]):
         if place not in numeric and re.fullmatch(r"[-+]?\d+[.,]\d+[^:./-]*", cell):
             notes.append(Note(f"Column {place + 1} was taken as text, as in {cell[:40]!r}."))
-    return Layout(above, headings, body, numeric, notes)
+    return TableLayout(above, headings, body, numeric, notes)
 
 
 def _numeric_columns(rows: list[Row]) -> list[int]:
