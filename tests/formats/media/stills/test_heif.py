@@ -148,6 +148,15 @@ def test_a_sequence_is_a_clip(tmp_path):
     assert [frame.pixels[0, 0, 0] for frame in frames] == pytest.approx([50, 120, 250], abs=1)
 
 
+@pytest.mark.parametrize("premultiplied", [False, True])
+def test_a_sequence_s_alpha_is_laid_over_black(tmp_path, premultiplied):
+    first, *rest = (Image.new("RGBA", (64, 48), (255, 255, 255, a)) for a in (255, 128, 64))
+    how = {"speed": 10, "quality": 100, "alpha_premultiplied": premultiplied}
+    first.save(tmp_path / "a.avif", save_all=True, append_images=rest, **how)
+    nits = [frame.nits()[9, 9, 1] for frame in backlit.read(tmp_path / "a.avif", start=1)]
+    assert nits == pytest.approx([203 * 128 / 255, 203 * 64 / 255], rel=0.02)
+
+
 def test_a_cut_or_damaged_file_gives_a_frame_or_one_line(tmp_path, capfd, encode):
     whole, rng = encode(BLOCKS), np.random.default_rng(0)
     for kept in (30, 200, len(whole) - 9):

@@ -80,7 +80,8 @@ def test_a_small_file_with_and_without_the_extra(tmp_path, cjxl, without_stills)
     assert np.array_equal(frame.pixels, RGB[:2, :2]) and "pip install" in frame.notes[0]
 
 
-@pytest.mark.parametrize(("kind", "channels"), [(np.float16, 4), (np.float32, 4), (np.float16, 3)])
+@pytest.mark.parametrize("channels", [3, 4])
+@pytest.mark.parametrize("kind", [np.float16, np.float32])
 def test_a_screenshot_in_scrgb(tmp_path, kind, channels):
     values = np.ones((16, 8, channels), kind)
     values[..., :3], values[0, 0, :3] = HDR_BARS[:, None] / 80, (2, -0.125, 0)

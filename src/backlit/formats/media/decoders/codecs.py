@@ -1,6 +1,8 @@
-"""The decoders of the extras: libheif, those in imagecodecs, and pydicom's for packed pixels."""
+"""Native decoders: libheif, those in imagecodecs, Pillow's libavif, and pydicom's."""
 
 import io
+from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -41,6 +43,16 @@ def with_libheif(data: bytes) -> tuple[np.ndarray, int, bool]:
     if not file.info["primary"]:
         raise BacklitError("its primary item is of a kind that libheif cannot decode")
     return np.atleast_3d(np.array(file)), file.info["bit_depth"], file.premultiplied_alpha
+
+
+def avif_alphas(data: bytes, start: int) -> Iterator[np.ndarray]:
+    """The alpha of each frame of an animated AVIF; none from a Pillow that cannot open it."""
+    from PIL import Image, UnidentifiedImageError
+
+    with suppress(UnidentifiedImageError), Image.open(io.BytesIO(data)) as image:
+        for index in range(start, getattr(image, "n_frames", 0)):
+            image.seek(index)
+            yield np.array(image.convert("RGBA").getchannel("A"))
 
 
 def dicom_frame(path: Path, index: int) -> np.ndarray | None:

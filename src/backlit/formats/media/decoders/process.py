@@ -10,7 +10,7 @@ import pickle
 import re
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
@@ -32,7 +32,9 @@ def isolated(
     return value
 
 
-def isolated_each(function: Callable[..., Iterator[Value]], *args: Any) -> Iterator[Value]:
+def isolated_each(
+    function: Callable[..., Iterator[Value]], *args: Any
+) -> Generator[Value, None, None]:
     """The same for a generator, which runs no further ahead than one value."""
     return _ask(function, args, {})
 
@@ -48,7 +50,7 @@ def damaged(detail: str = "") -> BacklitError:
     return BacklitError("the picture is cut short or damaged" + (f" ({detail})" if brief else ""))
 
 
-def _ask(function: Callable[..., Any], args: Any, keywords: Any) -> Iterator[Any]:
+def _ask(function: Callable[..., Any], args: Any, keywords: Any) -> Generator[Any, None, None]:
     if (process := _idle_process() or _start()) is None:
         yield from _values(function, args, keywords)
         return

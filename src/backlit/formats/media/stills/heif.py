@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -14,13 +14,13 @@ from backlit.base.limits import check_picture_size
 from backlit.formats.media.cicp import tagged_colour
 from backlit.formats.media.decoded import Colour, LightLevels, Picture, Source
 from backlit.formats.media.decoders import codecs
-from backlit.formats.media.decoders.process import damaged, isolated
+from backlit.formats.media.decoders.process import damaged, isolated, isolated_each
 from backlit.formats.media.gain_map import GainMap
 from backlit.formats.media.icc import primaries_of, with_profile
 from backlit.formats.media.orientation import orientation_of, unturned
 from backlit.formats.media.read_options import ReadOptions
 from backlit.formats.media.stills import gain_tags
-from backlit.formats.media.stills.boxes import Item, Items
+from backlit.formats.media.stills.boxes import Item, Items, boxes
 from backlit.formats.media.stills.samples import full_range, unassociated, with_alpha_apart
 from backlit.formats.media.stills.window import with_known_white
 from backlit.formats.media.video.clip import open_video
@@ -39,7 +39,7 @@ def open_heif(path: Path, options: ReadOptions) -> Source:
     """The primary picture of a HEIF or AVIF file; or its sequence, if that is what it is for."""
     data = path.read_bytes()
     if data[8:12] in _SEQUENCES and (clip := open_video(path, options)).count != 1:
-        return clip
+        return _with_alpha_track(clip, data)
     file = Items(data)
     item = file.primary
     if item.kind == b"tmap" and file.inputs(item):
@@ -66,6 +66,26 @@ def open_heif(path: Path, options: ReadOptions) -> Source:
             yield gain_tags.with_gain_map(picture, *_gain_maps(file, item, path))
 
     return replace(source, pictures=pictures)
+
+
+def _with_alpha_track(clip: Source, data: bytes) -> Source:
+    """A sequence keeps its alpha in a track of its own, which FFmpeg does not join to it."""
+    tracks = next((data[start:end] for kind, start, end in boxes(data) if kind == b"moov"), b"")
+    if not any(urn in tracks for urn in _ALPHA):
+        return clip
+
+    def pictures(start: int) -> Iterator[Picture]:
+        with closing(isolated_each(codecs.avif_alphas, data, start)) as alphas:
+            for picture in clip.pictures(start):
+                alpha = next(alphas, None)
+                if alpha is None or alpha.shape != picture.samples.shape[:2]:
+                    yield picture.warning("its alpha cannot be decoded, and is left out")
+                elif b"prem" in tracks:
+                    yield unassociated(replace(picture, alpha=alpha))
+                else:
+                    yield replace(picture, alpha=alpha)
+
+    return replace(clip, pictures=pictures)
 
 
 def _coded(file: Items, item: Item) -> Item:

@@ -26,9 +26,10 @@ _PIXEL_FORMAT, _WIDTH, _HEIGHT, _ICC = 0xBC01, 0xBC80, 0xBC81, 0x8773
 _TURN, _IMAGE_OFFSET, _IMAGE_BYTES, _ALPHA_OFFSET = 0xBC02, 0xBCC0, 0xBCC1, 0xBCC2
 _ORIENTATIONS = dict(enumerate((1, 4, 2, 3, 6, 7, 5, 8)))
 """EXIF's for each of the format's, whose bits are a turn and then two mirrors."""
-# By the last byte of a pixel format's GUID.
-_PREMULTIPLIED = (0x10, 0x17, 0x1A)
-_INKS_AND_OTHERS = (0x1C, 0x1F, *range(0x20, 0x3A))
+_FAMILY = bytes.fromhex("24c3dd6f034efe4bb1853d77768dc9")
+"""The standard's pixel formats are this GUID with one more byte. Windows adds others, all RGB."""
+_PREMULTIPLIED = {_FAMILY + bytes([last]) for last in (0x10, 0x17, 0x1A)}
+_INKS_AND_OTHERS = {_FAMILY + bytes([last]) for last in (0x1C, *range(0x1F, 0x3A))}
 
 
 def open_jxr(path: Path, options: ReadOptions) -> Source:
@@ -43,7 +44,7 @@ def open_jxr(path: Path, options: ReadOptions) -> Source:
     check_picture_size(width, height, str(path))
     if max(start + size, tags.get(_ALPHA_OFFSET, 0)) > len(data):
         raise damaged()
-    if form[-1] in _INKS_AND_OTHERS:
+    if form in _INKS_AND_OTHERS:
         raise BacklitError("is JPEG XR with inks or other channels than RGB; save it as RGB")
     codecs.require_stills("JPEG XR")
 
@@ -54,7 +55,7 @@ def open_jxr(path: Path, options: ReadOptions) -> Source:
             picture = replace(
                 without_empty_alpha(picture), orientation=_ORIENTATIONS.get(tags.get(_TURN, 0), 1)
             )
-            picture = unassociated(picture) if form[-1] in _PREMULTIPLIED else picture
+            picture = unassociated(picture) if form in _PREMULTIPLIED else picture
             picture = with_known_white(picture, options.window)
             if values.dtype.kind == "f":
                 yield replace(
