@@ -229,3 +229,13 @@ def test_an_8_bit_table_keeps_dicoms_contrast_where_the_nearest_codes_would_not(
         return np.abs(seen / true - 1).max()
 
     assert worst() < 0.09 < 0.1 < worst(rounding="nearest")
+
+
+@pytest.mark.parametrize("count", [21, 41, 101])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_noisy_top_is_clipped_from_where_it_starts(count, seed):
+    drives, noise = np.linspace(0, 1, count), np.random.default_rng(seed).normal(1, 0.004, count)
+    light = 0.1 + 400 * drives**2.2
+    clipped = check(Readings(drives, np.minimum(light, light[count * 3 // 5]) * noise), target=2.2)
+    assert clipped.faults.clipped_from == pytest.approx(153, abs=3)
+    assert check(Readings(drives, light * noise), target=2.2).faults.clipped_from is None

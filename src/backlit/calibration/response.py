@@ -238,8 +238,20 @@ def _faults(drives: Floats, nits: Floats, top: int) -> Faults:
     start = int(np.flatnonzero(nits < nits[-1] * (1 - _CLIPPED))[-1]) + 1
     stays = nits[start:].max() <= nits[-1] * (1 + _END_NOISE)
     clipped = stays and drives[-1] - drives[start] > 0.007
-    first = round(drives[start] * top) if clipped else None
+    starts = [start] * bool(clipped) + _noisy_top(drives, nits)
+    first = round(drives[min(starts)] * top) if starts else None
     return Faults(int((steps < 0).sum()), int((steps == 0).sum()), first)
+
+
+def _noisy_top(drives: Floats, nits: Floats) -> list[int]:
+    """The start of a top that only noise moves, if there is one. Its falls give the noise."""
+    apart = np.abs(nits / nits[-1] - 1) > 2 * _END_NOISE
+    run = int(np.flatnonzero(apart)[-1]) + 1
+    falls = np.maximum(-np.diff(nits[run:]), 0)
+    if not falls.any():
+        return []
+    start = run + int(np.argmax(nits[run:] >= np.median(nits[run:]) - 2 * falls.max()))
+    return [start] * bool(drives[-1] - drives[start] > 2 * _END_NOISE)
 
 
 def _describe(faults: Faults, steps: int) -> tuple[Note, ...]:

@@ -187,7 +187,7 @@ def _remarks(figures: GreyScaleFigures, greys: int, target: Target, limits: Limi
     if greys < USUAL_POINTS:
         fact = f"Only {greys} greys were measured; the usual test has 18 or more."
         notes.append(Note(fact, "warning"))
-    if target.is_dicom and figures.ambient_ratio > _ADVISED_AMBIENT_RATIO:
+    if target.is_dicom and _ADVISED_AMBIENT_RATIO < figures.ambient_ratio < np.inf:
         fact = (
             f"Room light is {figures.ambient_ratio:.2f} of the display's black; for medical "
             "images it should stay under 1/4, and must under 2/3."
