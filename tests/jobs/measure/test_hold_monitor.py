@@ -108,6 +108,13 @@ def test_a_failure_gives_one_line_and_leaves_the_brightness(
     assert bench.brightness == 37
 
 
+def test_a_failure_says_that_its_table_is_still_loaded(bench):
+    failing = "sh -c '[ ! -e bench/loaded.cal ] && white-sensor'"
+    with pytest.raises(BacklitError, match="last table is still loaded"):
+        hold_monitor(**SENSED | {"sensor": failing}, loader="load-table", output="held")
+    assert bench.brightness == 100
+
+
 def test_ctrl_c_before_it_has_settled_puts_the_brightness_back(bench):
     def interrupt(status, brightness):
         raise KeyboardInterrupt

@@ -2,8 +2,8 @@
 
 import time
 from collections import deque
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -170,7 +170,7 @@ def hold_monitor(
     operator = Operator(yes=chosen.yes)
     loader = command_words(chosen.loader, "loader") if chosen.loader else []
     tables = TableFiles(folder, loader, chosen.timeout_s)
-    with ExitStack() as stack:
+    with _owning_up_to(tables), ExitStack() as stack:
         device = meter and stack.enter_context(opened(meter, operator, chosen.timeout_s))
         sensor: Any = device
         if chosen.sensor:
@@ -224,6 +224,17 @@ def _check(
     with outputs(inputs=inputs) as files:
         for name in (*TABLE_FILES, "luminance.csv") if folder else ():
             files.add(Path(folder or "", name))
+
+
+@contextmanager
+def _owning_up_to(tables: TableFiles) -> Iterator[None]:
+    """A loader cannot put back the table that it replaced, so a failure says that it is gone."""
+    try:
+        yield
+    except BacklitError as error:
+        if not tables.loader or tables.codes is None:
+            raise
+        raise BacklitError(f"{error} (this run's last table is still loaded)") from None
 
 
 def _keep(
