@@ -89,6 +89,6 @@ def test_a_missing_extra_says_what_to_install(cli, tmp_path, monkeypatch):
 def test_each_hint_names_the_packages_of_its_extra():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     extras = project["optional-dependencies"]
-    assert set(EXTRAS) == set(extras) - {"all", "dev"}
+    assert set(EXTRAS) == set(extras) - {"all", "dev", "docs", "fpga", "test"}
     for extra, hint in EXTRAS.items():
-        assert hint.split() == re.findall(r"[a-z][a-z-]+", " ".join(extras[extra]))
+        assert hint.split() == re.findall(r"[a-z][a-z\d-]+", " ".join(extras[extra]))

@@ -1,115 +1,135 @@
 """Products with a fixed float32 matrix that is mostly zeros away from a band.
 
-BLAS would multiply the zeros too, and its idle threads spin against the pixel kernels.
+BLAS would multiply the zeros too, and its idle threads spin against the pixel kernels. A product
+is made in tiles of four rows by one vector, each of which stays in registers until it is whole.
 """
 
-from functools import lru_cache
+from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 from backlit.base.arrays import Floats, Indices
 from backlit.base.buffers import recycled
-from backlit.base.jit import in_bands, inline, kernel
-from backlit.base.simd import f32, index, vectorise
+from backlit.base.jit import in_bands, lean
+from backlit.base.simd import WIDTH, repeated, vector_at, vectorise
 
 _NEGLIGIBLE = 1e-10
 _THREADS_ABOVE = 2**19
 """Entries in a product from which it is worth sharing among threads."""
+_ROWS = 4
+"""Of a tile: enough sums to keep a multiplier busy, and few enough for the registers of AVX2."""
+
+_Terms = tuple[Indices, Indices]
+"""The terms that are not zero: for group `g`, `terms[starts[g] : starts[g + 1]]`."""
 
 
-def _fours(size: int) -> int:
-    return -(-size // 4)
+def _cleaned(matrix: Floats) -> Floats:
+    return np.ascontiguousarray(np.where(abs(matrix) < _NEGLIGIBLE, 0, matrix), np.float32)
 
 
-def _cleaned(matrix: Floats) -> tuple[Floats, np.ndarray]:
-    """The matrix without negligible entries, and where each four of its rows have any others."""
-    matrix = np.ascontiguousarray(np.where(abs(matrix) < _NEGLIGIBLE, 0, matrix), np.float32)
-    return matrix, np.logical_or.reduceat(matrix != 0, np.arange(0, len(matrix), 4))
+def _terms(rows: Floats, size: int) -> _Terms:
+    """For each group of `size` rows. The last group overlaps the one before it, to be whole."""
+    firsts = np.minimum(np.arange(0, len(rows), size), max(len(rows) - size, 0))
+    used = [np.flatnonzero(rows[first : first + size].any(axis=0)) for first in firsts]
+    return np.cumsum([0, *map(len, used)]), np.concatenate(used)
 
 
 class Left:
     """`Left(m)(x)` is `m @ x`."""
 
     def __init__(self, matrix: Floats) -> None:
-        self._matrix, used = _cleaned(matrix)
-        self._blocks = np.logical_or.reduceat(used, np.arange(0, used.shape[1], 4), axis=1)
+        self._matrix = _cleaned(matrix)
+        self._terms = _terms(self._matrix, _ROWS)
 
     def __call__(self, other: Floats) -> Floats:
-        spans = _whole_spans(self._blocks.shape[1], other.shape[1])
-        return _multiply(self._matrix, other, self._blocks, spans)
+        return _multiply(self._matrix, np.ascontiguousarray(other, np.float32), self._terms, True)
 
 
 class Right:
     """`Right(m)(x)` is `x @ m`."""
 
     def __init__(self, matrix: Floats) -> None:
-        self._matrix, used = _cleaned(matrix)
-        width = used.shape[1]
-        first = used.argmax(axis=1) // 16 * 16
-        last = np.minimum(-(-(width - used[:, ::-1].argmax(axis=1)) // 16) * 16, width)
-        self._spans = np.stack([first, np.where(used.any(axis=1), last, first)], axis=1)
+        self._matrix = _cleaned(matrix)
+        self._terms = _terms(self._matrix.T, WIDTH)
 
     def __call__(self, other: Floats) -> Floats:
-        blocks = _all_blocks(_fours(len(other)), len(self._spans))
-        return _multiply(other, self._matrix, blocks, self._spans)
+        return _multiply(np.ascontiguousarray(other, np.float32), self._matrix, self._terms, False)
 
 
-@lru_cache(maxsize=256)
-def _whole_spans(count: int, width: int) -> Indices:
-    return np.tile(np.array([0, width], np.int64), (count, 1))
-
-
-@lru_cache(maxsize=256)
-def _all_blocks(rows: int, columns: int) -> np.ndarray:
-    return np.ones((rows, columns), np.bool_)
-
-
-def _multiply(a: Floats, b: Floats, blocks: np.ndarray, spans: Indices) -> Floats:
-    if a.shape[1] != b.shape[0]:
+def _multiply(a: Floats, b: Floats, terms: _Terms, by_rows: bool) -> Floats:
+    (rows, inner), (others, columns) = a.shape, b.shape
+    if inner != others:
         raise ValueError(f"matrices of shapes {a.shape} and {b.shape} cannot be multiplied")
-    a, b = np.ascontiguousarray(a, np.float32), np.ascontiguousarray(b, np.float32)
-    out = recycled((4 * len(blocks), b.shape[1]), np.float32)
+    if rows < _ROWS or columns < WIDTH:
+        whole = _padded(a, max(rows, _ROWS), inner), _padded(b, inner, max(columns, WIDTH))
+        return _multiply(*whole, terms, by_rows)[:rows, :columns].copy()
+    out, groups = recycled((rows, columns), np.float32), -(-rows // _ROWS)
     if out.size > _THREADS_ABOVE:
-        in_bands(_product, len(blocks), a, b, blocks, spans, out, least=8)
+        in_bands(_product, groups, a, b, *terms, by_rows, out, least=8)
     else:
-        _product(0, len(blocks), a, b, blocks, spans, out)
-    return out[: len(a)]
+        _product(0, groups, a, b, *terms, by_rows, out)
+    return out
 
 
-@inline
-def _four(a: Floats, row: int, k: int) -> tuple[float, float, float, float]:
-    """Four entries along a row, with zeros past the matrix's ends."""
-    i, n = index(min(row, a.shape[0] - 1)), a.shape[1]
-    return (
-        a[i, index(k)],
-        a[i, index(k + 1)] if k + 1 < n else f32(0),
-        a[i, index(k + 2)] if k + 2 < n else f32(0),
-        a[i, index(k + 3)] if k + 3 < n else f32(0),
-    )
+def _padded(matrix: Floats, rows: int, columns: int) -> Floats:
+    if matrix.shape == (rows, columns):
+        return matrix
+    whole = np.zeros((rows, columns), np.float32)
+    whole[: len(matrix), : matrix.shape[1]] = matrix
+    return whole
 
 
-@kernel
+@lean
 def _product(
-    first: int, last: int, a: Floats, b: Floats, blocks: np.ndarray, spans: Indices, out: Floats
+    first: int,
+    last: int,
+    a: Floats,
+    b: Floats,
+    starts: Indices,
+    terms: Indices,
+    by_rows: bool,
+    out: Floats,
 ) -> None:
-    """Four rows by four terms at a time, so that each value loaded is used four times."""
     vectorise()
-    end = b.shape[0] - 1
-    for block in range(first, last):
-        i = 4 * block
-        i0, i1, i2, i3 = index(i), index(i + 1), index(i + 2), index(i + 3)
-        for j in range(index(b.shape[1])):
-            out[i0, j] = out[i1, j] = out[i2, j] = out[i3, j] = 0
-        for terms in range(blocks.shape[1]):
-            if not blocks[block, terms]:
-                continue
-            k = 4 * terms
-            p, q, r, s = _four(a, i, k), _four(a, i + 1, k), _four(a, i + 2, k), _four(a, i + 3, k)
-            k0, k1 = index(k), index(min(k + 1, end))
-            k2, k3 = index(min(k + 2, end)), index(min(k + 3, end))
-            for j in range(index(spans[terms, 0]), index(spans[terms, 1])):
-                b0, b1, b2, b3 = b[k0, j], b[k1, j], b[k2, j], b[k3, j]
-                out[i0, j] += p[0] * b0 + p[1] * b1 + p[2] * b2 + p[3] * b3
-                out[i1, j] += q[0] * b0 + q[1] * b1 + q[2] * b2 + q[3] * b3
-                out[i2, j] += r[0] * b0 + r[1] * b1 + r[2] * b2 + r[3] * b3
-                out[i3, j] += s[0] * b0 + s[1] * b1 + s[2] * b2 + s[3] * b3
+    rows, columns = out.shape
+    for down in range(first, last):
+        for across in range(-(-columns // WIDTH)):
+            group = down if by_rows else across
+            row, column = min(_ROWS * down, rows - _ROWS), min(WIDTH * across, columns - WIDTH)
+            _tile(a, b, terms, out, row, column, starts[group], starts[group + 1])
+
+
+@intrinsic
+def _tile(
+    _: Any, a: Any, b: Any, terms: Any, out: Any, row: Any, column: Any, first: Any, last: Any
+) -> Any:
+    """One tile of `a @ b`, summed over `terms[first:last]`."""
+
+    def emit(context: Any, code: Any, signature: Any, arguments: Any) -> Any:
+        top, left, start, end = arguments[4:]
+        vector, fused = ir.VectorType(ir.FloatType(), WIDTH), ("contract",)
+
+        def at(which: int, y: Any, x: Any, count: int) -> Any:
+            kind, array = signature.args[which], arguments[which]
+            width = code.extract_value(context.make_array(kind)(context, code, array).shape, 1)
+            return vector_at(context, code, kind, array, code.add(code.mul(y, width), x), count)
+
+        ys = [code.add(top, top.type(n)) for n in range(_ROWS)]
+        sums = [cgutils.alloca_once_value(code, vector(None)) for _ in ys]
+        listed = context.make_array(signature.args[2])(context, code, arguments[2]).data
+        with cgutils.for_range(code, end, start) as loop:
+            term = code.load(code.gep(listed, [loop.index]))
+            right = code.load(at(1, term, left, WIDTH), align=4)
+            for y, total in zip(ys, sums, strict=True):
+                factor = code.extract_element(code.load(at(0, y, term, 1), align=4), y.type(0))
+                product = code.fmul(repeated(code, factor, WIDTH), right, flags=fused)
+                code.store(code.fadd(code.load(total), product, flags=fused), total)
+        for y, total in zip(ys, sums, strict=True):
+            code.store(code.load(total), at(3, y, left, WIDTH), align=4)
+        return context.get_dummy_value()
+
+    return types.none(a, b, terms, out, *[types.int64] * 4), emit

@@ -73,7 +73,8 @@ def vector_at(context: Any, builder: Any, kind: Any, array: Any, start: Any, cou
     return builder.bitcast(builder.gep(data, [start]), vector.as_pointer())
 
 
-def _repeated(builder: Any, value: Any, count: int) -> Any:
+def repeated(builder: Any, value: Any, count: int) -> Any:
+    """In an intrinsic: a vector of one value."""
     one = ir.VectorType(value.type, count)(ir.Undefined)
     one = builder.insert_element(one, value, ir.IntType(32)(0))
     return builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), count)(None))
@@ -97,7 +98,7 @@ def scale_pixels(_: Any, line: Any, gains: Any, offset: Any, first: Any) -> Any:
         gain, order = b.load(gain, align=4), [i // 3 for i in range(3 * WIDTH)]
         gain = b.shuffle_vector(gain, gain, ir.VectorType(ir.IntType(32), 3 * WIDTH)(order))
         scaled = b.fmul(b.load(pixels, align=4), gain, flags=("contract",))
-        less = _repeated(b, arguments[2], 3 * WIDTH)
+        less = repeated(b, arguments[2], 3 * WIDTH)
         b.store(b.fsub(scaled, less, flags=("contract",)), pixels, align=4)
         return context.get_dummy_value()
 
@@ -131,7 +132,7 @@ def count_above(_: Any, line: Any, start: Any, lanes: Any, threshold: Any) -> An
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address = vector_at(context, builder, signature.args[0], arguments[0], arguments[1], LANES)
-        limit = _repeated(builder, arguments[3], LANES)
+        limit = repeated(builder, arguments[3], LANES)
         above = builder.icmp_unsigned(">", builder.load(address, align=1), limit)
         return builder.ctpop(builder.and_(builder.bitcast(above, ir.IntType(LANES)), arguments[2]))
 

@@ -5,7 +5,7 @@ import numpy as np
 from backlit.base.arrays import Codes, Floats, Indices
 from backlit.base.buffers import recycled
 from backlit.base.jit import in_bands, inline, kernel, lean
-from backlit.base.simd import i32, lookup, vectorise
+from backlit.base.simd import i32, index, lookup, vectorise
 from backlit.control.fixed import portable
 from backlit.control.fixed.layout import Layout
 from backlit.control.fixed.logarithm import HEADROOM_OCTAVES, OCTAVES
@@ -14,6 +14,8 @@ from backlit.panel.lcd import Lcd
 
 _BLACK = -(2**20)
 """In the kernel, black's logarithm: so far under any field that it gets the last code, 0."""
+_SPARE = 1024
+"""Fields beyond the highest so far that are tabulated too, so that a fade rarely starts over."""
 
 
 def lcd_table(lcd: Lcd, fraction: int) -> Indices:
@@ -45,16 +47,29 @@ class FixedCompensator:
         self._size = layout.down.pixels, layout.across.pixels
         shared = (self.table == self.table[0]).all()  # one table stays in the first cache
         self._rows = tuple(self.table[0 if shared else colour] for colour in range(3))
+        self._is_shared = shared
         self._logs: tuple[Indices, Indices] = np.empty(0), np.empty(0)
+        self._by_field = np.empty(0, np.uint16)
 
     def __call__(self, video: Video, knots: Indices) -> Codes:
         """`knots` holds the field's logarithm, (1 or 3 colours, rows, columns)."""
         if video.logs is not self._logs[0]:
             self._logs = video.logs, np.where(video.logs > 0, video.logs, _BLACK)
+            self._by_field = np.empty(0, np.uint16)
+        by_field = None
+        if self._is_shared and video.codes.dtype == np.uint8 and len(knots) == 1:
+            by_field = self._codes_by_field(max(int(knots.max()), int(video.logs[-1])))
         out, height = recycled(video.codes.shape, np.uint16), len(video.codes)
         given = video.codes.reshape(height, -1), self._logs[1], knots, self._shifts, self._rows
-        in_bands(_compensate, height, *given, out.reshape(height, -1))
+        in_bands(_compensate, height, *given, by_field, out.reshape(height, -1))
         return out
+
+    def _codes_by_field(self, highest: int) -> Codes:
+        """Both look-ups in one, for 8-bit video under white LEDs: 256 codes for each field."""
+        if len(self._by_field) <= 256 * highest:
+            densities = np.arange(highest + _SPARE, dtype=np.int32)[:, None] - self._logs[1]
+            self._by_field = self.table[0].astype(np.uint16).take(densities, mode="clip").ravel()
+        return self._by_field
 
     def field(self, knots: Indices) -> Indices:
         """The field's logarithm at each pixel, (colours, height, width), which the kernel never
@@ -82,6 +97,7 @@ def _compensate(
     knots: Indices,
     shifts: tuple[int, int],
     tables: tuple[Indices, Indices, Indices],
+    by_field: Codes | None,
     out: Codes,
 ) -> None:
     """Rows of knots are widened once each, so that a line needs only the step down."""
@@ -95,8 +111,21 @@ def _compensate(
             if y == first or way == 0:
                 _widen(knots[c, row + 1], across, rows[c, ~row & 1])
             _mix(rows[c, row & 1], rows[c, ~row & 1], way, down, field[c])
-        fields = field[0], field[colours // 2], field[colours - 1]
-        _open_line(lines[y], logs, *fields, *tables, out[y])
+        if by_field is None:
+            fields = field[0], field[colours // 2], field[colours - 1]
+            _open_line(lines[y], logs, *fields, *tables, out[y])
+        else:
+            _look_up_line(lines[y], logs, field[0], by_field, out[y])
+
+
+@lean
+def _look_up_line(line: Codes, logs: Indices, field: Indices, by_field: Codes, out: Codes) -> None:
+    """The same codes as `_open_line`: a pixel that is short of light acts as if it had enough."""
+    for x in range(len(field)):
+        red, green, blue = index(3 * x), index(3 * x + 1), index(3 * x + 2)
+        r, g, b = line[red], line[green], line[blue]
+        row = index(256 * max(field[x], logs[max(r, g, b)]))
+        out[red], out[green], out[blue] = by_field[row + r], by_field[row + g], by_field[row + b]
 
 
 @lean
