@@ -72,8 +72,9 @@ def parse_reading(text: str, *, raw: bool = False) -> list[float] | None:
     if raw:
         return values
     luminance = values[len(values) // 2]
-    # No colour has an X twenty times its Y, so those are Y, x and y.
-    if luminance < -_BELOW_ZERO or (len(values) == 3 and values[0] > 20 * max(luminance, 0.1)):
+    # No display has an X twenty times its Y, or a Z fifty times: those are Yxy, or xyY.
+    most = max(values[0] / 20, values[-1] / 50)
+    if luminance < -_BELOW_ZERO or most > max(luminance, 0.1):
         return None
     return [value * parts.nits_per(parts.unit_in(line)) for value in values]
 

@@ -29,6 +29,8 @@ from tests.calibration.displays import tinted_readings
         ("Lv: 30 x: 0.3 y: 0.3", [30, 30, 40]),
         ("Yxy 30 0.3 0.3", [30, 30, 40]),
         (" Result is XYZ: 0.95 1.00 1.09, Yxy: 1.00 0.31 0.33\n", [0.95, 1, 1.09]),
+        ("18.0 4.6 106.1", [18, 4.6, 106.1]),
+        ("0.31 0.33 120", None),
         *((bad, None) for bad in ("", "Error 12", "ER10", "-1", "9.9e37", "1 2", "120 0.31 0.33")),
     ],
 )
