@@ -182,6 +182,16 @@ def test_a_pair_has_to_match_and_both_have_to_pass():
     assert "pair_colour" in paired(coloured(dicom(18, 1, 400), (0.299, 0.315)))
 
 
+@pytest.mark.parametrize("limits", sorted(set(LIMITS) - {"curve"}))
+def test_every_medical_class_judges_a_pair_and_a_baseline(limits):
+    ours, other = coloured(dicom(18, 1.3, 430)), coloured(dicom(18, 1.6, 560))
+    assert "pair_white_percent" in failures(check(ours, target="gsdf", limits=limits, pair=other))
+    found = check(ours, target="gsdf", limits=limits, baseline=other).findings
+    assert [f.outcome for f in found if f.figure == "white_change_percent"] in (["fail"], ["warn"])
+    with pytest.raises(BacklitError, match="a luminance for each place"):
+        check(ours, target="gsdf", limits=limits, uniformity=["bright"] * 5)
+
+
 def test_a_baseline_and_a_history(tmp_path):
     for month, white in ((3, 380), (1, 400), (6, 350)):
         path = write_readings(tmp_path / f"{white}.csv", range(0, 256, 15), dicom(18, 1, white))

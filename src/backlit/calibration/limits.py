@@ -83,7 +83,12 @@ _DIN = "DIN 6868-157"
 _RADICS = "second-hand, as in EIZO's RadiCS manual"
 _SUMMARY = "second-hand, as in summaries of it"
 _UNCONFIRMED = "second-hand, and not confirmed against any text"
-_BORROWED = {"min_black_nits": 0.6, "max_ratio": 450, "max_white_error": 0.02}
+_BORROWED = {
+    "min_black_nits": 0.6,
+    "max_ratio": 450,
+    "max_white_error": 0.02,
+    "max_white_change_percent": 10,
+}
 """Report 270's widest limits, which warn in a class that has none of its own for the figure."""
 
 
@@ -121,8 +126,9 @@ def _tg270(use: str, tolerance: float, white: float, black: float) -> Limits:
 
 def _acr(use: str, tolerance: float, white: float, black: float, **more: float) -> Limits:
     bounds = _scale(tolerance, white, 250) | {"min_black_nits": black, "max_ambient_ratio": 2 / 3}
-    bounds |= {"max_unevenness_percent": 30, **more}
+    bounds |= {"max_unevenness_percent": 30, "max_pair_white_percent": 10, **more}
     checked = dict.fromkeys(("min_ratio", "max_ambient_ratio", "max_unevenness_percent"), _RADICS)
+    checked["max_pair_white_percent"] = f"with the tolerance of {_TG18}; {_UNCONFIRMED}"
     if tolerance == 10:
         bounds |= _ONE_COLOUR | {"max_white_error": 0.01}
         checked |= dict.fromkeys(("tolerance_percent", *_ONE_COLOUR, *more), _RADICS)
@@ -133,8 +139,9 @@ def _acr(use: str, tolerance: float, white: float, black: float, **more: float) 
 
 def _din(use: str, tolerance: float, white: float, ratio: float, pair: float = 20) -> Limits:
     bounds = _scale(tolerance, white, ratio) | {"max_unevenness_percent": 25}
+    bounds["max_pair_white_percent"] = pair
     checked = dict.fromkeys(bounds, "second-hand, as in EIZO's table of classes (2018)")
-    return _medical(f"{_DIN}, {use}", _DIN, checked, max_pair_white_percent=pair, **bounds)
+    return _medical(f"{_DIN}, {use}", _DIN, checked, **bounds)
 
 
 LIMITS = {

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, field_validator
 
+from backlit.base.arrays import Floats
 from backlit.base.errors import BacklitError
 from backlit.base.notes import Note, log_notes
 from backlit.base.schema import Frozen
@@ -126,7 +127,7 @@ def check(
     if isinstance(uniformity, str | OsPath):
         measured = replace(measured, uniformity=read_uniformity(uniformity))
     elif uniformity is not None:
-        measured = replace(measured, uniformity=field_rows(np.ravel(uniformity).astype(float)))
+        measured = replace(measured, uniformity=field_rows(_luminances(uniformity)))
     alike = {key: value for key, value in (reading or {}).items() if key not in _OWN_FILE}
     partner, base = (None if r is None else _other(r, alike) for r in (pair, baseline))
     earlier, notes = _history(history, alike, measured, base, to_white=curve.span is None)
@@ -144,6 +145,13 @@ def check(
             files.add(report).write_text(page, encoding="utf-8")
     log_notes((*result.notes, *result.warnings), measured.source)
     return result
+
+
+def _luminances(values: ArrayLike) -> Floats:
+    try:
+        return np.asarray(values, dtype=np.float64).ravel()
+    except (TypeError, ValueError):
+        raise BacklitError("uniformity should be a file, or a luminance for each place") from None
 
 
 def _other(readings: ReadingsLike, options: Mapping[str, Any]) -> Readings:
