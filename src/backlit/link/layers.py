@@ -30,6 +30,12 @@ VALUE_GAMMA = 2.2
 class LayerSettings(Frozen):
     """How a picture is split into two layers.
 
+    Parameters
+    ----------
+    **keys
+        Any of `unit`, `block`, `per_colour`, `offset`, `shared_exponent`, `bits`. The reference
+        describes each.
+
     Examples
     --------
     >>> frame = backlit.Frame(np.ones((36, 64, 3)))

@@ -24,6 +24,12 @@ CARRIERS = tuple(VARIANTS)
 class Description(Frozen):
     """What a display tells a sender. A sender passes over carriers that it does not know.
 
+    Parameters
+    ----------
+    **keys
+        Any of `carriers`, `mappings`, `lossy`, `channels`, `horizontal`, `porches`, `panel`. The
+        reference describes each.
+
     Examples
     --------
     >>> display = backlit.describe_display("mini-led", carriers=["lvds"])

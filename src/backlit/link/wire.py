@@ -54,6 +54,13 @@ _CARRIERS_OF = {
 class LinkSettings(Frozen):
     """How a sender puts drives on the link.
 
+    Parameters
+    ----------
+    **keys
+        Any of `carrier`, `timing`, `porches`, `hsync`, `vsync`, `horizontal`, `mapping`,
+        `channels`, `robust`, `watermark`, `move`, `histogram`, `input_histogram`, `histogram_bins`.
+        The reference describes each.
+
     Examples
     --------
     >>> link = backlit.LinkSettings(carrier="lvds", mapping="jeida", channels=2)

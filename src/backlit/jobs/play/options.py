@@ -18,6 +18,12 @@ _COMMON = Flag(common=True)
 class PlayOptions(Frozen):
     """How content is played. `play` takes these keys as keywords.
 
+    Parameters
+    ----------
+    **keys
+        Any of `led_delay_ms`, `screen`, `loop`, `live`, `seconds`, `windowed`, `exposure`. The
+        reference describes each.
+
     Examples
     --------
     >>> backlit.PlayOptions(led_delay_ms=30, screen=1).loop

@@ -38,7 +38,7 @@ class Rom(NamedTuple):
     bits: int
 
 
-class Design(NamedTuple):
+class CoreDesign(NamedTuple):
     """All that the templates need."""
 
     schedule: Schedule
@@ -74,7 +74,7 @@ def check_servable(panel: Panel, fixed: FixedPoint) -> None:
             )
 
 
-def design_of(model: FixedController, options: CoreOptions) -> Design:
+def design_of(model: FixedController, options: CoreOptions) -> CoreDesign:
     """The core that matches this model."""
     panel, fixed, tables = model.panel, model.fixed, model.tables()
     blurs = [blur for blur in model.blurs if isinstance(blur, SeparableBlur)]
@@ -103,7 +103,7 @@ def design_of(model: FixedController, options: CoreOptions) -> Design:
                 f"the core's {name} would hold {count:,} words, "
                 f"past the limit of {MAX_CORE_WORDS:,}"
             )
-    return Design(schedule, parameters, roms)
+    return CoreDesign(schedule, parameters, roms)
 
 
 def _bits(highest: int) -> int:

@@ -15,7 +15,7 @@ from backlit.formats.media.read_options import ReadOptions
 from backlit.formats.output import Outputs, PathLike, outputs
 from backlit.formats.panel.panel_file import open_panel
 from backlit.jobs.common.clip import ContentLike, Progress, clip_of
-from backlit.jobs.rtl.design import Design, Rom, check_servable, design_of
+from backlit.jobs.rtl.design import CoreDesign, Rom, check_servable, design_of
 from backlit.jobs.rtl.files import hex_lines, rom_lines, sources
 from backlit.jobs.rtl.options import CoreOptions
 from backlit.jobs.rtl.schedule import VIDEO_CLOCKS
@@ -196,7 +196,7 @@ def _left_out(settings: Settings) -> list[Note]:
 def _write_core(
     folder: _Folder,
     model: FixedController,
-    design: Design,
+    design: CoreDesign,
     core: Core,
     stimulus: Stimulus,
     options: CoreOptions,

@@ -1,6 +1,7 @@
 """Fields that are sums of products: a matrix down, times a grid of values, times one across."""
 
 from functools import cached_property, reduce
+from itertools import accumulate, pairwise
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -20,7 +21,7 @@ class Separable:
         self, down: list[Floats], across: list[Floats], inner: Sampling | None = None
     ) -> None:
         self._down, self._across, self._inner = np.hstack(down), across, inner
-        self._splits = np.cumsum([part.shape[1] for part in down[:-1]], dtype=np.int64)
+        self._terms = list(pairwise(accumulate((part.shape[1] for part in down), initial=0)))
         self._blur_down = Left(self._down)
         self._blur_across = [Right(part.T) for part in across]
 
@@ -36,7 +37,8 @@ class Separable:
 
     def adjoint(self, weights: Floats) -> Floats:
         down, across = self._transposed
-        rows = np.split(down(weights), self._splits)
+        whole = down(weights)
+        rows = [whole[first:last] for first, last in self._terms]
         parts = [gather(part) for gather, part in zip(across, rows, strict=True)]
         if self._inner:
             parts[-1] = self._inner.adjoint(parts[-1])
