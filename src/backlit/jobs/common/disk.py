@@ -7,7 +7,6 @@ from pathlib import Path
 from backlit.base.errors import BacklitError
 from backlit.base.notes import Note, log_notes
 from backlit.formats.output import PathLike
-from backlit.panel.model import Panel
 
 _WORTH_SAYING = 200e6
 """Bytes. Smaller outputs are written in seconds, and get no note."""
@@ -15,9 +14,9 @@ _CODES_SHARE = 0.5
 """What lossless video of a photograph's LCD codes takes, over the codes' own bits."""
 
 
-def codes_video_bytes(panel: Panel, frames: int) -> float:
+def codes_video_bytes(pixels: int, bits: int) -> float:
     """The usual size of `lcd.mkv`. Noisy content takes up to twice that, and flat far less."""
-    return _CODES_SHARE * frames * panel.width * panel.height * 3 * panel.lcd.bits / 8
+    return _CODES_SHARE * pixels * 3 * bits / 8
 
 
 def check_disk(folder: PathLike, sizes: Mapping[str, float], *, advice: str = "") -> None:

@@ -48,7 +48,7 @@ class OutputSelection(Frozen):
             "report.html": self.report * _REPORT_BYTES,
             "metrics.json": self.metrics * frames * _METRICS_BYTES_A_FRAME,
             "leds.npy": self.leds * frames * rows * columns * (6 if panel.backlight.rgb else 2),
-            "LCD codes": self.lcd * (1 + subframes) * codes_video_bytes(panel, frames),
+            "LCD codes": self.lcd * (1 + subframes) * codes_video_bytes(pixels, panel.lcd.bits),
             "seen.mp4": self.seen * pixels * _BYTES_A_PIXEL["seen"],
             "HDR light": len(self.absolute) * pixels * _BYTES_A_PIXEL[self.hdr_format or "pq"],
         }
