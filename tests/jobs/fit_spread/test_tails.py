@@ -26,6 +26,14 @@ def test_two_exponentials_come_back_from_a_noisy_picture():
     assert len(repr(fit)) < 500 and len(fit.plot().axes) == 4
 
 
+def test_a_power_law_with_a_smooth_top_gets_no_cusp():
+    monitor = Monitor(psf=lambda mm: (1 + (mm / 15) ** 2) ** -2 / (np.pi * 15**2))
+    picture = monitor.picture()
+    fit = backlit.fit_spread(noisy(picture / picture.max(), 0.001), panel=monitor.panel())
+    assert max(monitor.worst_error(fit.toml, side) for side in (1, 4, 10)) < 0.1
+    assert not fit.warnings
+
+
 @pytest.mark.parametrize(
     ("light", "remedy"),
     [

@@ -15,6 +15,8 @@ from backlit.panel.backlight.zone_samples import SampleCells, ZoneLight, summari
 
 _POOR_PERCENT = 3.0
 """Real PSFs fit within 2% of their peak, so more is a fault of the measurement."""
+_POOR_PEAK = 0.12
+"""An error at the peak that the noise of a fit within that hardly ever gives: four times it."""
 _MOST_BEYOND = 0.1
 """With more of the light than this outside the measurement, the tail is a guess."""
 
@@ -123,12 +125,14 @@ def _warnings(problem: Problem, shape: ZonePsf, rms: float, doubt: float) -> tup
             "A zone with sharp edges and a flat top may be saturated, which would hide its share."
         )
         warnings.append(Note(fact, "warning", remedy="check the exposure"))
-    if rms > _POOR_PERCENT:
+    missed = abs(problem.peak_error(shape))
+    if rms > _POOR_PERCENT or missed > _POOR_PEAK:
         remedy = (
             f"check that one zone alone is lit, that the light is linear ({spell('transfer')}) and "
             'the pitch right, or use the picture itself, with kind = "measured"'
         )
-        warnings.append(Note("The fit is poor.", "warning", remedy=remedy))
+        where = "" if rms > _POOR_PERCENT else f": it misses the zone's peak by {missed:.0%}"
+        warnings.append(Note(f"The fit is poor{where}.", "warning", remedy=remedy))
     return tuple(warnings)
 
 

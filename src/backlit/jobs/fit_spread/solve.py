@@ -51,6 +51,11 @@ class Problem:
         errors = shape.seen() - self.cells.light
         return np.where(self.cells.saturated & (errors > 0), errors * 1e-3, errors)
 
+    def peak_error(self, shape: ZonePsf) -> float:
+        """That in the brightest cell, as a share of the fit's light there."""
+        light = shape.light()
+        return float(self.errors(shape).flat[light.argmax()] / max(light.max(), 1e-30))
+
     def misfit(self, shape: ZonePsf, weights: Floats) -> float:
         return float(np.sum((self.errors(shape) * weights) ** 2))
 
@@ -266,7 +271,8 @@ def noise_weights(problem: Problem, shape: ZonePsf) -> Floats:
     squares = (problem.errors(shape) ** 2 * cells.counts)[usable]
     # Neither bare steps nor the doubt about noise at a floor shrink when samples are averaged.
     shared = np.full_like(light, cells.step**2 + (cells.noise / 10) ** 2)
-    if shape.form.point:
+    # Only an exponential has a tip to round off, and a cusp above a smooth top is a misfit.
+    if shape.form.point and "decay" in shape.form and problem.peak_error(shape) < _TIP_ERROR:
         shared += (_TIP_ERROR * light * (light / max(light.max(), 1e-30)) ** 3) ** 2
     if len(squares) < 60:
         # Too few to learn from: take a meter's noise, which is mostly a share of the reading.
