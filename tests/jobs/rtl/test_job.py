@@ -31,6 +31,20 @@ def test_vectors_are_the_controller_s_drives_and_stages_lead_to_them(make_panel,
     assert np.array_equal(words(tmp_path / "stages/held.hex")[-40:], last["held"].ravel())
 
 
+def test_the_readme_s_run_gives_the_vectors_of_a_clip_at_another_rate(tmp_path, cli):
+    clip, panel = tmp_path / "fade.npy", tmp_path / "panel.toml"
+    np.save(clip, [night()[:100, :160] // divisor for divisor in (1, 2, 3, 4, 5)])
+    panel.write_text(panel_text("fpga-kit").replace("1280", "160").replace("= 800", "= 100"))
+    made = cli("rtl", "--panel", panel, "--vectors", clip, "--fps", 24, "-o", tmp_path / "core")
+    assert "same codes with --fps 60" in made.err
+    readme = (tmp_path / "core/README.md").read_text("utf-8")
+    (line,) = (line for line in readme.splitlines() if line.startswith("backlit run"))
+    places = {"INPUT": clip, "PANEL": panel, "DIR": tmp_path / "run"}
+    cli(*(places.get(word, word) for word in line.split()[1:]), "--leds-only")
+    leds = np.load(tmp_path / "run/leds.npy").ravel()
+    assert np.array_equal(words(tmp_path / "core/vectors/leds.hex")[: leds.size], leds)
+
+
 def test_the_generated_scene_has_one_cut(make_panel):
     cuts = [frame["cut"].item() for frame in rtl(make_panel(), stages=True).stages]
     assert cuts == [1, 0, 0, 1, 0, 0, 0]

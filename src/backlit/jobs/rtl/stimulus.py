@@ -1,5 +1,6 @@
 """The frames that the test bench plays: any content, or a generated scene, in the core's input."""
 
+import math
 from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 
 from backlit.base.arrays import Codes
 from backlit.base.errors import BacklitError
-from backlit.base.notes import Note
+from backlit.base.notes import Note, spell
 from backlit.control.controller import target_image
 from backlit.control.fixed.video import is_native
 from backlit.formats.media.read_options import ReadOptions
@@ -79,11 +80,11 @@ def stimulus_of(
     panel: Panel, clip: Clip | None, reading: ReadOptions, bits: int | None
 ) -> Stimulus:
     """The input's format follows the first frame."""
-    wanted = reading.frames or _USUAL_FRAMES
+    count = reading.frames or _USUAL_FRAMES
     source = clip.frames() if clip else _scene(panel, reading, bits)
     frames: list[Codes] = []
     form, notes = None, []
-    for frame in islice(source, wanted):
+    for frame in islice(source, count):
         if (len(frames) + 1) * panel.width * panel.height > MAX_VECTOR_PIXELS:
             raise BacklitError(
                 f"vectors: {len(frames) + 1:,} frames of {panel.width}×{panel.height} are past "
@@ -95,10 +96,14 @@ def stimulus_of(
         if clip and not kept:
             fact = f"The content was converted to the core's input: {form.bits}-bit {form.transfer}"
             notes.append(Note(f"{fact}, in the panel's size and primaries."))
+        if not math.isclose(frame.duration_ms or panel.frame_ms, panel.frame_ms):
+            fact = "The core takes a frame with each refresh, and not at the clip's own rate."
+            remedy = f"`run` gives the same codes with {spell('fps', panel.refresh_hz)}"
+            notes.append(Note(fact, option="fps", remedy=remedy))
     if form is None:
         raise BacklitError("vectors: the content holds no frames")
     if not reading.frames and next(source, None):
-        notes.append(Note(f"The vectors hold the first {wanted} frames.", option="frames"))
+        notes.append(Note(f"The vectors hold the first {count} frames.", option="frames"))
     return Stimulus(form, frames, tuple(dict.fromkeys(notes)))
 
 
