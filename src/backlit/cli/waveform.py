@@ -7,17 +7,21 @@ from cyclopts import Group, Parameter
 
 from backlit.cli import console
 from backlit.cli.control_flags import WaveformFlags
+from backlit.cli.flags import Flags, flags_from
 from backlit.cli.read_flags import ReadFlags
 
 if TYPE_CHECKING:
     from backlit.jobs.waveform.job import WaveformResult
 
 _HARDWARE = Parameter(group=Group("In place of the panel's own", sort_key=50))
-_VIEWING = Parameter(group=Group("Conditions", sort_key=60))
 _WRITING = Parameter(group=Group("Outputs", sort_key=70))
 
-Temperature = Annotated[float | None, Parameter(name=["--temperature", "--temperature-c"])]
 EXAMPLE = "--panel mini-led --shape decay --report waveform.html"
+
+
+@flags_from("backlit.jobs.waveform.figures:WaveformConditions", "Conditions")
+class ConditionFlags(Flags):
+    """What the waveform is judged under."""
 
 
 def command(
@@ -29,10 +33,7 @@ def command(
     emitter: Annotated[Literal["leds", "shutter", "emissive"] | None, _HARDWARE] = None,
     peak_ratio: Annotated[float | None, _HARDWARE] = None,
     dac_bits: Annotated[int | None, _HARDWARE] = None,
-    level: Annotated[float | None, _VIEWING] = None,
-    mean_nits: Annotated[float | None, _VIEWING] = None,
-    temperature_c: Annotated[Temperature, _VIEWING] = None,
-    blur_ms: float | None = None,
+    conditions: ConditionFlags | None = None,
     equal_blur: bool = False,
     output: Annotated[Path | None, Parameter(name=["--output", "-o"])] = None,
     format: Annotated[str | None, _WRITING] = None,
@@ -57,14 +58,6 @@ def command(
         The most light at any instant, over that of full steady drive.
     dac_bits
         The depth of the converter.
-    level
-        The zones' level, from 0 to 1; a dimmed zone has room for a taller pulse. Default: 1.
-    mean_nits
-        The luminance that the eye is adapted to, in cd/m². Default: 100.
-    temperature_c
-        The crystal's temperature in °C. Default: the panel's usual one.
-    blur_ms
-        Make the shape as long as gives this blur edge time.
     equal_blur
         Compare it with every other shape at the same blur edge time.
     output
@@ -92,10 +85,6 @@ def command(
             emitter=emitter,
             peak_ratio=peak_ratio,
             dac_bits=dac_bits,
-            level=level,
-            mean_nits=mean_nits,
-            temperature_c=temperature_c,
-            blur_ms=blur_ms,
             equal_blur=equal_blur,
             signal=signal,
             carrier_hz=carrier_hz,
@@ -106,6 +95,7 @@ def command(
             format=format,
             report=report,
             progress=progress,
+            **(conditions or ConditionFlags()).given(),
         )
     if json:
         more = {"frames": result.frames, "at_equal_blur": result.at_equal_blur}

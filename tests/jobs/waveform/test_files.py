@@ -36,6 +36,8 @@ def test_samples_in_several_layouts(saved, text):
         ("Time [s]", 1e-3, 12, "first refresh"),
         ("t_us", 1e3, 35, "mean of its 3 refreshes"),
         ("Time (µs)", 1e3, 10, None),
+        ("Time (msec)", 1, 12, "first refresh"),
+        ("microseconds", 1e3, 12, "first refresh"),
         ("time", 1e-3, 12, "first refresh"),
     ],
 )
@@ -48,6 +50,23 @@ def test_a_trace_keeps_its_own_time(saved, heading, per_ms, span_ms, said):
     assert result.figures.peak_to_mean == pytest.approx(5, rel=0.01)
     assert [said in note for note in result.notes] == [True] * bool(said)
     assert not said or result.figures.blur_edge_ms == pytest.approx(0.8 * 2, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("heading", "times", "said"),
+    [
+        ("time", np.arange(0, 10, 0.1), True),
+        ("time (ms)", np.delete(np.arange(0, 10, 0.1), 50), True),
+        ("step", np.arange(100), False),
+        ("phase", np.arange(0, 1, 0.01), False),
+    ],
+)
+def test_times_that_are_squeezed_into_a_refresh_are_noted(saved, caplog, heading, times, said):
+    caplog.set_level("INFO", "backlit")
+    waveform.read(
+        saved(f"{heading},light\n" + "".join(f"{t:g},{t < 2:d}\n" for t in times.tolist()))
+    )
+    assert ("taken as one refresh" in caplog.text) == said
 
 
 def test_a_short_trace_is_repeated_or_else_stretched_with_a_warning():

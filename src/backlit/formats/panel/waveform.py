@@ -16,7 +16,13 @@ _SAMPLED = 16
 """From this many evenly spaced rows on, a table is samples rather than a drawing's corners."""
 _STEPS, _OVERSAMPLING = 1024, 16
 """Corners are drawn in so many steps, each the mean of so many instants."""
-_MS = {"s": 1e3, "sec": 1e3, "seconds": 1e3, "ms": 1.0, "us": 1e-3, "μs": 1e-3, "ns": 1e-6}
+_PREFIXES = {"": 1e3, "m": 1.0, "u": 1e-3, "μ": 1e-3, "n": 1e-6}
+_PREFIXES |= {"milli": 1.0, "micro": 1e-3, "nano": 1e-6}
+_MS = {
+    prefix + unit: ms
+    for prefix, ms in _PREFIXES.items()
+    for unit in ("s", "sec", "secs", "second", "seconds")
+}
 _LONGEST_SECONDS = 0.25
 """Times without a unit that span less than this are seconds."""
 _NOISE = 0.03
@@ -33,6 +39,11 @@ def read(path: Path) -> Floats:
     if step_ms and -_NOISE * light.max() <= light.min() < 0:
         light = np.maximum(light, 0)
         guesses.append("samples a little below zero were taken as noise on black")
+    if times is not None and not step_ms and len(times) >= _SAMPLED and _is_clock(times):
+        guesses.append(
+            "its times have no unit or are uneven, so all of it was taken as one refresh; "
+            'a trace has even steps, under a heading such as "time (ms)"'
+        )
     log_notes((*sheet.notes, *map(Note, guesses)), path, remedies=False)
     if (light < 0).any():
         row = int(np.argmax(light < 0))
@@ -55,6 +66,12 @@ def _step_ms(heading: str, times: Floats) -> float | None:
     if not units and np.ptp(times) >= _LONGEST_SECONDS:
         return None
     return float(np.ptp(times)) / (len(times) - 1) * (units[-1] if units else _MS["s"])
+
+
+def _is_clock(times: Floats) -> bool:
+    """Whether these are neither a count of the rows nor shares of a refresh."""
+    is_share = times.min() >= 0 and 0.9 <= times.max() <= 1
+    return not is_share and bool((np.diff(np.sort(times)) != 1).any())
 
 
 def _is_sampled(gaps: Floats) -> bool:

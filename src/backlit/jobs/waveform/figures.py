@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
 from backlit.base.arrays import Floats
 from backlit.base.notes import Note
+from backlit.base.options import NO_FLAG, Flag
 from backlit.base.results import Result
 from backlit.base.schema import Frozen
 from backlit.control.waveform import mesopic
@@ -32,10 +33,15 @@ class WaveformConditions(Frozen):
     """What a waveform is judged under."""
 
     level: float | None = Field(default=None, gt=0, le=1)
+    """The zones' level, from 0 to 1; a dimmed zone has room for a taller pulse. Default: 1."""
     mean_nits: float | None = Field(default=None, gt=0, le=100_000)
-    temperature_c: float | None = None
-    blur_ms: float | None = Field(default=None, gt=0, le=1000)
-    modulation: PinModulation = PinModulation()
+    """The luminance that the eye is adapted to, in cd/m². Default: 100."""
+    temperature_c: Annotated[float | None, Flag("--temperature", "--temperature-c")] = None
+    """The crystal's temperature in °C. Default: the panel's usual one."""
+    blur_ms: Annotated[float | None, Flag(common=True)] = Field(default=None, gt=0, le=1000)
+    """Make the shape as long as gives this blur edge time."""
+    modulation: Annotated[PinModulation, NO_FLAG] = PinModulation()
+    """The signal on the pin."""
 
 
 @dataclass(frozen=True, repr=False)
