@@ -177,7 +177,10 @@ def _check_output(output: object, panel: Panel, options: PlayOptions) -> None:
         f"{k} is {n}, but {by} carries {most}" for k, (n, by, most) in depths.items() if n > most
     ]
     if faults:
-        raise BacklitError(f"{panel.name}: {'; '.join(faults)}; set that in the panel file")
+        raise BacklitError(
+            f"{panel.name}: {'; '.join(faults)}; set that in the panel file "
+            "(`backlit panels NAME` prints a preset's)"
+        )
 
 
 def _looped(items: Iterator[Item], again: Callable[[], Iterator[Item]]) -> Iterator[Item]:
