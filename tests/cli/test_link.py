@@ -210,6 +210,13 @@ def test_a_stream_that_the_disk_cannot_hold_is_refused_at_once(job, monkeypatch)
     assert "about 1.5 MB, but only 1 MB" in job("encode clip.npy --panel 10.toml -o x.bkl", 2).err
 
 
+def test_drives_that_the_disk_cannot_hold_are_refused_at_once(job, monkeypatch, tmp_path):
+    job("encode clip.npy --panel 10.toml --method max -o x.bkl")
+    monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=1e5))
+    assert "(lcd.mkv: 440 kB), but only 100 kB" in job("decode x.bkl -o out", 2).err
+    assert not (tmp_path / "out").exists()
+
+
 def hex_words(path):
     return np.array([int(word, 16) for word in path.read_text().split()])
 

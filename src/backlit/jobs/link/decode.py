@@ -18,6 +18,7 @@ from backlit.formats.panel.panel_file import open_panel
 from backlit.formats.signal.drive_files import DriveWriter
 from backlit.formats.signal.pixels_carrier import picture_writer
 from backlit.jobs.common.clip import Progress
+from backlit.jobs.common.disk import check_disk, codes_video_bytes
 from backlit.jobs.link.shared import Fault, FaultLog, counted, noted
 from backlit.jobs.link.streams import Stream, open_stream
 from backlit.link.format import Format
@@ -179,7 +180,7 @@ def decode(
             raise BacklitError(f"{source}: holds layers, which have no levels to fall back on")
         if stream.wire is None:
             layers = _sound_or_black(stream, faults, progress)
-            result = _from_layers(layers, stream.is_video, files, folder, found, settings)
+            result = _from_layers(layers, stream, files, folder, found, settings)
         elif found is not None and Format.of(found) != stream.wire.format:
             raise BacklitError(
                 f"{source}: was driven for another panel ({stream.wire.format}); "
@@ -205,7 +206,7 @@ def _from_signal(
     assert stream.wire is not None
     wire, notes, last = stream.wire, dict.fromkeys(stream.notes), None
     numbers, histograms, of_inputs = [], [], []
-    with _writer(files, folder, wire.format, stream.is_video) as writer:
+    with _writer(files, folder, wire.format, stream) as writer:
         for place, frame in enumerate(counted(stream.frames, stream.count, progress)):
             faults.add(place, frame.faults)
             last = _in_step(frame.drive, last) if frame.faults and last else frame.drive
@@ -236,9 +237,15 @@ def _in_step(drive: Drive, last: Drive) -> Drive:
     return replace(drive, duration_ms=drive.duration_ms or last.duration_ms, subframes=subframes)
 
 
-def _writer(files: Outputs, folder: Path, form: Format, is_video: bool) -> DriveWriter:
+def _writer(files: Outputs, folder: Path, form: Format, stream: Stream) -> DriveWriter:
+    if stream.is_video and stream.count:
+        sizes = {
+            "lcd.mkv": codes_video_bytes(stream.count * form.width * form.height, form.lcd_bits),
+            "leds.npy": 2 * stream.count * form.rows * form.columns * form.led_colours,
+        }
+        check_disk(folder, sizes)
     return DriveWriter(
-        files, folder, lcd_bits=form.lcd_bits, is_video=is_video, refresh_hz=form.refresh_hz
+        files, folder, lcd_bits=form.lcd_bits, is_video=stream.is_video, refresh_hz=form.refresh_hz
     )
 
 
@@ -252,7 +259,7 @@ def _sound_or_black(
 
 def _from_layers(
     frames: Iterator[Layers],
-    is_video: bool,
+    stream: Stream,
     files: Outputs,
     folder: Path,
     panel: Panel | None,
@@ -260,13 +267,13 @@ def _from_layers(
 ) -> Decoded:
     if panel is not None:
         controller, form = Controller(panel, settings=settings), Format.of(panel)
-        with _writer(files, folder, form, is_video) as writer:
+        with _writer(files, folder, form, stream) as writer:
             for layers in frames:
                 writer.write(controller.drive(layers.frame()))
         return Decoded(
             "layers", "", form, writer.count, (), (), controller.notes, tuple(writer.paths)
         )
-    path, count = folder / ("picture.mkv" if is_video else "picture.png"), 0
+    path, count = folder / ("picture.mkv" if stream.is_video else "picture.png"), 0
     with picture_writer(files.add(path), bits=8) as write:
         for layers in frames:
             write(layers.srgb(), layers.duration_ms)
