@@ -7,8 +7,10 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.run
 	$(BIN)/backlit demo -o out/demo
 
+# Then the kernels that have a path for AVX-512 again, as compiled for any other processor.
 test: $(VENV)/.dev
 	$(BIN)/pytest -n auto --maxprocesses 4
+	NUMBA_CPU_NAME=generic $(BIN)/pytest -n 2 tests/control/compensation tests/simulator/test_metrics_pq.py
 
 # The same tests, with the lowest version of each package that pyproject.toml allows.
 test-lowest: $(VENV)-lowest/.dev

@@ -1,11 +1,14 @@
 """`Controller.drive` at 4K, against an OpenCV script and a plain copy of the frame."""
 
 import itertools
+import os
 import subprocess
 import sys
+import tempfile
 import tracemalloc
 
 import numpy as np
+from llvmlite.binding import get_host_cpu_features
 
 import backlit
 from backlit.picture.transfer import nits_to_pq, srgb_to_linear
@@ -59,6 +62,7 @@ def _jobs():
         "copy": lambda: copy(next(pixels)),
         "optimal": _driving(panel, _sdr()),
         "lossless": _driving(panel, _sdr(), "lossless"),
+        "fixed": _driving(panel, _sdr(), "fixed"),
         "optimal, cut": _driving(panel, _sdr(), afresh=True),
         "lossless, cut": _driving(panel, _sdr(), "lossless", afresh=True),
         "10-bit PQ": _driving(panel, _hdr10()),
@@ -69,11 +73,27 @@ def _jobs():
     }
 
 
-def measure():
-    jobs = _jobs()
+def _without_avx_512():
+    """The processor to compile for is fixed when Numba starts, so this takes another process."""
+    features = get_host_cpu_features().flatten().split(",")
+    kept = (name for name in features if not name[1:].startswith(("avx512", "evex", "gfni")))
+    with tempfile.TemporaryDirectory() as cache:
+        older = {"NUMBA_CPU_NAME": "skylake", "NUMBA_CPU_FEATURES": ",".join(kept)}
+        older |= {"NUMBA_CACHE_DIR": cache, "OPENCV_CPU_DISABLE": "AVX512_SKX"}
+        env = os.environ | (older if "+avx512f" in features else {})
+        command = [sys.executable, "-m", "benchmarks.driving"]
+        return float(subprocess.run(command, env=env, check=True, capture_output=True).stdout)
+
+
+def _in_turns(jobs):
     # Each job runs as a stream of frames, and the streams take turns, as a machine's speed drifts.
     turns = [[median_ms({"": job}, rounds=7)[""] for job in jobs.values()] for _ in range(7)]
-    ms = dict(zip(jobs, np.median(turns, axis=0), strict=True))
+    return dict(zip(jobs, np.median(turns, axis=0), strict=True))
+
+
+def measure():
+    jobs = _jobs()
+    ms = _in_turns(jobs)
     helping = [sys.executable, "-m", "backlit", "--help"]
     help_ms = median_ms({"": lambda: subprocess.run(helping, capture_output=True)}, rounds=5)[""]
 
@@ -84,12 +104,14 @@ def measure():
     figures = []
     for method in ("optimal", "lossless"):
         figures += [
-            ratio("OpenCV", method, at_least=10),
+            ratio("OpenCV", method, at_least=12 if method == "optimal" else 10),
             ratio(method, "copy", at_most=2.5),
             ratio(f"{method}, cut", method, at_most=5),
         ]
     return [
         *figures,
+        ratio("OpenCV", "fixed", at_least=10),
+        Figure("OpenCV / optimal, without AVX-512", _without_avx_512(), at_least=8),
         ratio("10-bit PQ", "optimal", at_most=2),
         ratio("measured response", "optimal", at_most=2),
         ratio("wide spread", "optimal"),
@@ -98,3 +120,9 @@ def measure():
         Figure("memory allocated for a frame / the frame", _temporaries(jobs["optimal"]), 0.5),
         Figure("backlit --help, in seconds", help_ms / 1000, at_most=0.3),
     ]
+
+
+if __name__ == "__main__":
+    pixels, panel = pan(), backlit.load_panel("mini-led-4k")
+    ms = _in_turns({"OpenCV": lambda: opencv_dimming(next(pixels)), "": _driving(panel, _sdr())})
+    print(ms["OpenCV"] / ms[""])

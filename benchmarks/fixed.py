@@ -6,7 +6,7 @@ from scipy.stats import gmean
 import backlit
 from backlit.control.controller import target_image
 from backlit.picture.transfer import nits_to_pq
-from benchmarks.harness import Figure, median_ms, shared_file
+from benchmarks.harness import Figure, shared_file
 from benchmarks.oracles import SPREADS, ExactCost, ExactLight
 
 _CLASSICS = ("max", "mean", "sqrt", "cho")
@@ -92,19 +92,5 @@ def _quality():
                 yield Figure(f"{columns}×{rows} zones, {name} spread: {what}", *figure)
 
 
-def _speed():
-    from benchmarks.baselines import opencv_dimming, pan
-
-    pixels, controller = pan(), backlit.Controller(backlit.load_panel("mini-led-4k"), "fixed")
-    ms = median_ms(
-        {
-            "OpenCV": lambda: opencv_dimming(next(pixels)),
-            "fixed": lambda: controller.drive(backlit.Frame(next(pixels))),
-        }
-    )
-    detail = f"({ms['OpenCV']:.1f} ms / {ms['fixed']:.1f} ms)"
-    return Figure("4K: OpenCV / fixed", ms["OpenCV"] / ms["fixed"], at_least=10, detail=detail)
-
-
 def measure():
-    return [*_quality(), _speed()]
+    return list(_quality())
