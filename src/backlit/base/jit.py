@@ -10,6 +10,7 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import cache, partial, wraps
 from queue import SimpleQueue
 from typing import Any, TypeVar, cast
@@ -91,13 +92,27 @@ def _perform(outcome: Future[None], work: Callable[[], None]) -> None:
             outcome.set_result(None)
 
 
+_on_its_own: ContextVar[bool] = ContextVar("on_its_own", default=False)
+
+
+@contextmanager
+def as_one_of(stages: int) -> Iterator[None]:
+    """This thread is one of so many busy ones. If they fill the cores, its kernels stay on it:
+    a band on another thread would only wait for a core, and be waited for."""
+    token = _on_its_own.set(threads() <= stages)
+    try:
+        yield
+    finally:
+        _on_its_own.reset(token)
+
+
 def in_bands(work: Callable[..., Any], count: int, *args: Any, least: int = 16) -> None:
     """Call `work(first, last, *args)` on bands that cover `range(count)`, on all cores.
 
     A band holds at least `least` items, so small jobs stay on the calling thread.
     """
     bands = min(count // least, 4 * threads())
-    if threads() == 1 or bands < 2:
+    if threads() == 1 or bands < 2 or _on_its_own.get():
         work(0, count, *args)
         return
     queue = iter(range(bands))

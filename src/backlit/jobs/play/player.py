@@ -6,6 +6,7 @@ from collections import deque
 from dataclasses import dataclass, replace
 
 from backlit.base.errors import BacklitError
+from backlit.base.jit import as_one_of
 from backlit.base.notes import Note, log_notes
 from backlit.control.controller import Controller
 from backlit.control.dimming.table import METHODS
@@ -13,7 +14,7 @@ from backlit.drive import Drive
 from backlit.jobs.common.clip import Progress
 from backlit.jobs.play.display import Presenter
 from backlit.jobs.play.options import PlayOptions
-from backlit.jobs.play.supply import FrameSupply, Item
+from backlit.jobs.play.supply import BUSY_THREADS, FrameSupply, Item
 from backlit.picture.frame import Frame
 
 _POLL_S = 0.02
@@ -131,7 +132,8 @@ class Player:
         started = time.monotonic()
         # The LEDs fade by the clock, so the time of dropped frames counts too.
         timed = replace(item, duration_ms=1000 * (duration_s + skipped_s)) if skipped_s else item
-        drive = self.controller.drive(timed)
+        with as_one_of(BUSY_THREADS):
+            drive = self.controller.drive(timed)
         self._drive_s = time.monotonic() - started
         self.tally.driving_s += self._drive_s
         return _Ready(item, drive, duration_s)

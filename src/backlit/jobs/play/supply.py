@@ -6,12 +6,15 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Self
 
+from backlit.base.jit import as_one_of
 from backlit.drive import Drive
 from backlit.picture.frame import Frame
 
 Item = Frame | Drive
 """A set-up pattern gives drives, which need no controller."""
 
+BUSY_THREADS = 2
+"""The reader and the controller."""
 _DEPTH = 3
 """Evens out a decoder, whose key frames take longer than the rest."""
 _POLL_S = 0.05
@@ -57,7 +60,8 @@ class FrameSupply:
     def _read(self) -> None:
         try:
             while not self._stop.is_set():
-                item = next(self._items)
+                with as_one_of(BUSY_THREADS):
+                    item = next(self._items)
                 if self._live:
                     with suppress(queue.Empty):
                         self._queue.get_nowait()
