@@ -1,6 +1,9 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+# A file's tests share costly fixtures, and BLAS's idle threads would spin against other workers.
+TEST_ENV := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=
+PYTEST := pytest -n auto --maxprocesses 4 --dist loadfile
 
 .PHONY: demo test test-lowest lint docs generate bench
 
@@ -9,12 +12,13 @@ demo: $(VENV)/.run
 
 # Then the kernels that have a path for AVX-512 again, as compiled for any other processor.
 test: $(VENV)/.dev
-	$(BIN)/pytest -n auto --maxprocesses 4
-	NUMBA_CPU_NAME=generic $(BIN)/pytest -n 2 tests/control/compensation tests/simulator/test_metrics_pq.py
+	$(TEST_ENV) $(BIN)/$(PYTEST)
+	$(TEST_ENV) NUMBA_CPU_NAME=generic $(BIN)/$(PYTEST) \
+		tests/control/compensation tests/simulator/test_metrics_pq.py
 
 # The same tests, with the lowest version of each package that pyproject.toml allows.
 test-lowest: $(VENV)-lowest/.dev
-	NUMBA_CACHE_DIR=$(CURDIR)/$(VENV)-lowest/kernels $(VENV)-lowest/bin/pytest -n auto --maxprocesses 4
+	$(TEST_ENV) NUMBA_CACHE_DIR=$(CURDIR)/$(VENV)-lowest/kernels $(VENV)-lowest/bin/$(PYTEST)
 
 docs: $(VENV)/.dev
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
