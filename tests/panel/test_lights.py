@@ -47,7 +47,7 @@ def test_the_controllers_field_is_the_simulators(make_panel, kind):
         keys |= {"backlight.positions": 8 * np.array(HEXAGONS), "backlight.sample_px": 8}
     light = light_of(make_panel(keys))
     levels = (np.random.default_rng(0).random(light.shape) ** 8).astype("f4")
-    rows, first, weights = FieldMaker(light)(levels).lines(0, light.height)
+    rows, _, first, weights = FieldMaker(light)(levels).lines(0, light.height)
     field = sum(weights[:, k, None] * rows[first + k] for k in range(4))
     exact = light.on_pixels().forward(levels)
     assert (abs(field - exact) <= 1e-3 * exact + 1e-6).all()

@@ -44,7 +44,7 @@ def one_led(light, row, column):
 
 
 def controllers_field(light, levels):
-    rows, first, weights = FieldMaker(light)(levels).lines(0, light.height)
+    rows, _, first, weights = FieldMaker(light)(levels).lines(0, light.height)
     return sum(weights[:, k, None] * rows[first + k] for k in range(4))
 
 

@@ -2,6 +2,7 @@
 
 from typing import Any, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[Any]
@@ -12,3 +13,9 @@ Codes: TypeAlias = NDArray[Any]
 
 Indices: TypeAlias = NDArray[Any]
 """Signed integer positions."""
+
+
+def at_least(width: int, lines: np.ndarray) -> np.ndarray:
+    """These lines or, if they are too narrow for a kernel's vectors, a copy padded with zeros."""
+    missing = width - lines.shape[1]
+    return np.pad(lines, ((0, 0), (0, missing))) if missing > 0 else lines

@@ -4,18 +4,13 @@ BLAS would multiply the zeros too, and its idle threads spin against the pixel k
 is made in tiles of four rows by one vector, each of which stays in registers until it is whole.
 """
 
-from typing import Any
-
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 
 from backlit.base.arrays import Floats, Indices
 from backlit.base.buffers import recycled
-from backlit.base.jit import in_bands, lean
-from backlit.base.simd import WIDTH, repeated, vector_at, vectorise
+from backlit.base.jit import in_bands
+from backlit.base.tracing import Array, Variable, steps, traced
+from backlit.base.vectors import WIDTH, Vector, constant, minimum, where
 
 _NEGLIGIBLE = 1e-10
 _THREADS_ABOVE = 2**19
@@ -67,10 +62,12 @@ def _multiply(a: Floats, b: Floats, terms: _Terms, by_rows: bool) -> Floats:
     if rows < _ROWS or columns < WIDTH:
         whole = _padded(a, max(rows, _ROWS), inner), _padded(b, inner, max(columns, WIDTH))
         return _multiply(*whole, terms, by_rows)[:rows, :columns].copy()
-    out, groups = recycled((rows, columns), np.float32), -(-rows // _ROWS)
-    if out.size > _THREADS_ABOVE:
+    groups = -(-rows // _ROWS)
+    if rows * columns > _THREADS_ABOVE:
+        out = recycled((rows, columns), np.float32)
         in_bands(_product, groups, a, b, *terms, by_rows, out, least=8)
     else:
+        out = np.empty((rows, columns), np.float32)
         _product(0, groups, a, b, *terms, by_rows, out)
     return out
 
@@ -83,53 +80,27 @@ def _padded(matrix: Floats, rows: int, columns: int) -> Floats:
     return whole
 
 
-@lean
+@traced
 def _product(
-    first: int,
-    last: int,
-    a: Floats,
-    b: Floats,
-    starts: Indices,
-    terms: Indices,
-    by_rows: bool,
-    out: Floats,
+    first: Vector,
+    last: Vector,
+    a: Array,
+    b: Array,
+    starts: Array,
+    terms: Array,
+    by_rows: Vector,
+    out: Array,
 ) -> None:
-    vectorise()
     rows, columns = out.shape
-    for down in range(first, last):
-        for across in range(-(-columns // WIDTH)):
-            group = down if by_rows else across
-            row, column = min(_ROWS * down, rows - _ROWS), min(WIDTH * across, columns - WIDTH)
-            _tile(a, b, terms, out, row, column, starts[group], starts[group + 1])
-
-
-@intrinsic
-def _tile(
-    _: Any, a: Any, b: Any, terms: Any, out: Any, row: Any, column: Any, first: Any, last: Any
-) -> Any:
-    """One tile of `a @ b`, summed over `terms[first:last]`."""
-
-    def emit(context: Any, code: Any, signature: Any, arguments: Any) -> Any:
-        top, left, start, end = arguments[4:]
-        vector, fused = ir.VectorType(ir.FloatType(), WIDTH), ("contract",)
-
-        def at(which: int, y: Any, x: Any, count: int) -> Any:
-            kind, array = signature.args[which], arguments[which]
-            width = code.extract_value(context.make_array(kind)(context, code, array).shape, 1)
-            return vector_at(context, code, kind, array, code.add(code.mul(y, width), x), count)
-
-        ys = [code.add(top, top.type(n)) for n in range(_ROWS)]
-        sums = [cgutils.alloca_once_value(code, vector(None)) for _ in ys]
-        listed = context.make_array(signature.args[2])(context, code, arguments[2]).data
-        with cgutils.for_range(code, end, start) as loop:
-            term = code.load(code.gep(listed, [loop.index]))
-            right = code.load(at(1, term, left, WIDTH), align=4)
-            for y, total in zip(ys, sums, strict=True):
-                factor = code.extract_element(code.load(at(0, y, term, 1), align=4), y.type(0))
-                product = code.fmul(repeated(code, factor, WIDTH), right, flags=fused)
-                code.store(code.fadd(code.load(total), product, flags=fused), total)
-        for y, total in zip(ys, sums, strict=True):
-            code.store(code.load(total), at(3, y, left, WIDTH), align=4)
-        return context.get_dummy_value()
-
-    return types.none(a, b, terms, out, *[types.int64] * 4), emit
+    for down in steps(first, last):
+        top = minimum(_ROWS * down, rows - _ROWS)
+        factors = [a[top + row] for row in range(_ROWS)]
+        for across in steps(0, (columns + WIDTH - 1) // WIDTH):
+            group, left = where(by_rows, down, across), minimum(WIDTH * across, columns - WIDTH)
+            sums = [Variable(constant([0] * WIDTH, np.float32)) for _ in range(_ROWS)]
+            for n in steps(starts[group], starts[group + 1]):
+                right = b[terms[n]].load(left)
+                for row, total in zip(factors, sums, strict=True):
+                    total.value += row[terms[n]] * right
+            for row, total in enumerate(sums):
+                out[top + row].store(left, total.value)

@@ -11,7 +11,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from functools import cache, partial, wraps
+from functools import cache, lru_cache, partial, wraps
+from itertools import pairwise
 from queue import SimpleQueue
 from typing import Any, TypeVar, cast
 
@@ -36,28 +37,29 @@ _OPTIONS: dict[str, Any] = {
 
 def kernel(function: Function) -> Function:
     """Compile on first use, and keep the result on disk where any folder can be written."""
-    return _compiled(function, _OPTIONS)
+    return compiled(function)
 
 
 def lean(function: Function) -> Function:
     """A kernel that makes no array, and so counts no references: threads would fight over them."""
-    return _compiled(function, _OPTIONS | {"_nrt": False})
+    return compiled(function, _nrt=False)
 
 
 def inline(function: Function) -> Function:
     """A small helper that is compiled into the kernels that call it."""
-    return _compiled(function, _OPTIONS | {"forceinline": True})
+    return compiled(function, forceinline=True)
 
 
-def _compiled(function: Function, options: dict[str, Any]) -> Function:
+def compiled(function: Function, **changes: Any) -> Function:
     """Python calls `.compiled()`. Kernels link a copy of their own, which needs no Python entry."""
-    compiled = cache(partial(cached_on_disk, function, options))
+    options = _OPTIONS | changes
+    dispatcher = cache(partial(cached_on_disk, function, options))
 
     @wraps(function)
     def call(*arguments: Any, **keywords: Any) -> Any:
-        return compiled()(*arguments, **keywords)
+        return dispatcher()(*arguments, **keywords)
 
-    call.compiled = compiled  # type: ignore[attr-defined]
+    call.compiled = dispatcher  # type: ignore[attr-defined]
     overload(call, jit_options=options, strict=False)(lambda *_, **__: function)
     return cast(Function, call)
 
@@ -111,23 +113,33 @@ def in_bands(work: Callable[..., Any], count: int, *args: Any, least: int = 16) 
 
     A band holds at least `least` items, so small jobs stay on the calling thread.
     """
-    bands = min(count // least, 4 * threads())
-    if threads() == 1 or bands < 2 or _on_its_own.get():
+    if threads() == 1 or count < 2 * least or _on_its_own.get():
         work(0, count, *args)
         return
-    queue = iter(range(bands))
+    bands = _bands(count, least, threads())
+    queue = iter(bands)
 
     def drain() -> None:
         for band in queue:
-            work(band * count // bands, (band + 1) * count // bands, *args)
+            work(*band, *args)
 
-    helpers: list[Future[None]] = [Future() for _ in range(min(threads(), bands) - 1)]
+    helpers: list[Future[None]] = [Future() for _ in range(min(threads(), len(bands)) - 1)]
     for helper in helpers:
         _pool().put((helper, drain))
     drain()
     for helper in helpers:
         if not helper.cancel():
             helper.result()
+
+
+@lru_cache(maxsize=64)
+def _bands(count: int, least: int, workers: int) -> list[tuple[int, int]]:
+    """A few for each worker. The last are smaller, so that all finish at about the same time."""
+    edges, largest = [0], count // (4 * workers)
+    while (left := count - edges[-1]) > 0:
+        size = max(min(left // (2 * workers), largest), largest // 4, least)
+        edges.append(edges[-1] + size if left >= size + least else count)
+    return list(pairwise(edges))
 
 
 _waiting: list[Callable[[], None]] = []

@@ -2,25 +2,21 @@
 
 Many processors take longer over one table look-up than over a whole polynomial. A piece is chosen
 by the leading bits of a float, so the pieces of a power law are all equally good. On other
-processors no pieces are made, and the callers' tables serve.
+processors no pieces are made.
 """
 
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils, registry
-from numba.extending import intrinsic
+from numba.core import registry
 
 from backlit.base.arrays import Floats
-from backlit.base.jit import lean
-from backlit.base.simd import WIDTH, vector_at, vectorise
+from backlit.base.tracing import Array
+from backlit.base.vectors import WIDTH, Vector, call, maximum, minimum, polynomial
 
 LOWEST = 2.0**-31
 """Floats are held between this and 1, with a piece for each octave."""
-NONE = np.empty((0, 32), np.float32)
 
 
 class _Layout(NamedTuple):
@@ -34,7 +30,6 @@ class _Layout(NamedTuple):
 
 
 _LAYOUTS = {
-    "uint8": _Layout(255 / 2**8, 21, 3, False),
     "uint16": _Layout(255 / 2**16, 21, 5, True),
     "float32": _Layout(None, 23, 4, False),
 }
@@ -60,7 +55,7 @@ def fitted(values: Floats, dtype: str) -> Floats:
     pieces = np.zeros((layout.terms, 32), np.float32)
     for piece, part, solver in _solvers(dtype):
         pieces[: len(solver), piece] = (solver * values[part]).sum(axis=1)
-        if layout.local and part.start == 0:  # code 0 is exact; in 8 bits it has a piece to itself
+        if layout.local and part.start == 0:  # code 0 is exact
             pieces[0, piece] = values[0]
     return pieces
 
@@ -68,10 +63,8 @@ def fitted(values: Floats, dtype: str) -> Floats:
 @cache
 def _solvers(dtype: str) -> list[tuple[int, slice, Floats]]:
     """Each piece's samples, and the least-squares matrix from their values to its terms."""
-    step, shift, terms, local = _LAYOUTS[dtype]
-    places = samples(dtype) if step is None else 1 + step * samples(dtype)
-    leading, rest = np.divmod(places.astype(np.float32).view(np.int32), 2**shift)
-    arguments = (rest if local else places).astype(np.float64)
+    terms, (leading, arguments) = _LAYOUTS[dtype].terms, _placed(samples(dtype))
+    arguments = arguments.astype(np.float64)
     found, runs = [], np.unique(leading, return_index=True, return_counts=True)
     for piece, start, count in zip(*runs, strict=True):
         part, powers = slice(start, start + count), np.arange(min(terms, count))
@@ -81,56 +74,30 @@ def _solvers(dtype: str) -> list[tuple[int, slice, Floats]]:
     return found
 
 
-@lean
-def evaluate(pieces: Floats, line: np.ndarray, out: np.ndarray) -> None:
-    """The curve along a contiguous line of at least `WIDTH` values. Integers are rounded down."""
-    vectorise()
-    for start in range(0, len(line), WIDTH):
-        _evaluate_at(pieces, line, out, min(start, len(line) - WIDTH))
+def _placed(values: np.ndarray) -> tuple[np.ndarray, Floats]:
+    """The leading bits that choose each value's piece, and the argument of that piece."""
+    step, shift, _, local = _LAYOUTS[values.dtype.name]
+    places = (values if step is None else 1 + step * values).astype(np.float32)
+    leading, rest = np.divmod(places.view(np.int32), 2**shift)
+    return leading, rest.astype(np.float32) if local else places
 
 
-_FLOATS, _INTS = ir.VectorType(ir.FloatType(), WIDTH), ir.VectorType(ir.IntType(32), WIDTH)
-_FUSED = ("contract",)
+def values_at(pieces: Floats, values: np.ndarray) -> Floats:
+    """What `curve_at` gives for these codes, or for floats from `LOWEST` to 1."""
+    leading, arguments = _placed(values)
+    return np.polynomial.polynomial.polyval(arguments, pieces[:, leading % 32], tensor=False)
 
 
-@intrinsic
-def _evaluate_at(_: Any, pieces: Any, line: Any, out: Any, start: Any) -> Any:
-    step, shift, terms, local = _LAYOUTS[line.dtype.name]
-
-    def emit(context: Any, b: Any, signature: Any, arguments: Any) -> Any:
-        def vector(argument: int, offset: Any) -> Any:
-            array = signature.args[argument], arguments[argument]
-            return vector_at(context, b, *array, offset, WIDTH)
-
-        def term(power: int) -> Any:
-            offsets = ir.IntType(64)(32 * power), ir.IntType(64)(32 * power + WIDTH)
-            low, high = (b.load(vector(0, offset), align=4) for offset in offsets)
-            kind = ir.FunctionType(_FLOATS, [_FLOATS, _INTS, _FLOATS])
-            name = "llvm.x86.avx512.vpermi2var.ps.512"
-            return b.call(cgutils.get_or_insert_function(b.module, kind, name), [low, piece, high])
-
-        if not available():
-            return context.get_dummy_value()
-        x = _place(b, b.load(vector(1, arguments[3]), align=1), step)
-        piece = b.lshr(b.bitcast(x, _INTS), _INTS(shift))
-        if local:
-            x = b.sitofp(b.and_(b.bitcast(x, _INTS), _INTS(2**shift - 1)), _FLOATS)
-        value = term(terms - 1)
-        for power in reversed(range(terms - 1)):
-            value = b.fadd(b.fmul(value, x, flags=_FUSED), term(power), flags=_FUSED)
-        target = vector(2, arguments[3])
-        if isinstance(out.dtype, types.Integer):
-            value = b.trunc(b.fptosi(value, _INTS), target.type.pointee)
-        b.store(value, target, align=1)
-        return context.get_dummy_value()
-
-    return types.none(pieces, line, out, types.int64), emit
-
-
-def _place(b: Any, values: Any, step: float | None) -> Any:
-    if step is not None:
-        scaled = b.fmul(b.uitofp(values, _FLOATS), _FLOATS(step), flags=_FUSED)
-        return b.fadd(scaled, _FLOATS(1.0), flags=_FUSED)
-    for sign, end in ((">", _FLOATS(LOWEST)), ("<", _FLOATS(1.0))):
-        values = b.select(b.fcmp_ordered(sign, values, end), values, end)
-    return values
+def curve_at(pieces: Array, values: Vector) -> Vector:
+    """In a traced kernel: the curve at `WIDTH` codes or floats."""
+    step, shift, terms, local = _LAYOUTS[values.dtype.name]
+    if step is None:
+        x = minimum(maximum(values, LOWEST), 1)
+    else:
+        x = values.astype(np.float32) * step + 1
+    piece = x.view(np.int32) >> shift
+    if local:
+        x = (x.view(np.int32) & 2**shift - 1).astype(np.float32)
+    rows = (pieces[power] for power in reversed(range(terms)))
+    pick = "llvm.x86.avx512.vpermi2var.ps.512"
+    return polynomial((call(pick, row.load(0), piece, row.load(WIDTH)) for row in rows), x)

@@ -19,17 +19,22 @@ index: Any = np.uint64
 """An unsigned index spares the test for negative ones, which stops vectorisation."""
 
 
+def promise_no_overlap(builder: Any) -> None:
+    """In an intrinsic: what `vectorise` does."""
+    # llvmlite knows no string attributes, so this one is added past its check.
+    set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+    for argument in builder.function.args:
+        if isinstance(argument.type, ir.PointerType):
+            argument.add_attribute("noalias")
+
+
 @intrinsic
 def vectorise(_: Any) -> Any:
     """A kernel's first statement: asks for the widest vectors, and promises that no array which
     it writes overlaps another argument. Without the promise, look-ups stay scalar."""
 
     def emit(context: Any, builder: Any, *_: Any) -> Any:
-        # llvmlite knows no string attributes, so this one is added past its check.
-        set.add(builder.function.attributes, '"prefer-vector-width"="512"')
-        for argument in builder.function.args:
-            if isinstance(argument.type, ir.PointerType):
-                argument.add_attribute("noalias")
+        promise_no_overlap(builder)
         return context.get_dummy_value()
 
     return types.none(), emit
@@ -58,14 +63,6 @@ def float_of(_: Any, bits: Any) -> Any:
     return types.float32(types.int32), lambda _, b, __, args: b.bitcast(args[0], ir.FloatType())
 
 
-@inline
-def aligned_floats(count: int) -> np.ndarray:
-    """A line of zeros that starts where a cache line does, so that no vector straddles two."""
-    memory = np.zeros(count + 16, np.float32)
-    start = (64 - np.int64(memory.ctypes.data) % 64) // 4
-    return memory[start : start + count]
-
-
 def vector_at(context: Any, builder: Any, kind: Any, array: Any, start: Any, count: int) -> Any:
     """In an intrinsic: the address of `count` values of a contiguous array."""
     data = context.make_array(kind)(context, builder, array).data
@@ -82,27 +79,6 @@ def repeated(builder: Any, value: Any, count: int) -> Any:
 
 WIDTH = 16
 """Floats in the widest vector."""
-
-
-@intrinsic
-def scale_pixels(_: Any, line: Any, gains: Any, offset: Any, first: Any) -> Any:
-    """Each sub-pixel of `WIDTH` pixels times its pixel's gain, less `offset`, in place.
-
-    Left to itself, LLVM would part the colours and join them again.
-    """
-
-    def emit(context: Any, b: Any, signature: Any, arguments: Any) -> Any:
-        start = b.mul(arguments[3], ir.IntType(64)(3))
-        pixels = vector_at(context, b, signature.args[0], arguments[0], start, 3 * WIDTH)
-        gain = vector_at(context, b, signature.args[1], arguments[1], arguments[3], WIDTH)
-        gain, order = b.load(gain, align=4), [i // 3 for i in range(3 * WIDTH)]
-        gain = b.shuffle_vector(gain, gain, ir.VectorType(ir.IntType(32), 3 * WIDTH)(order))
-        scaled = b.fmul(b.load(pixels, align=4), gain, flags=("contract",))
-        less = repeated(b, arguments[2], 3 * WIDTH)
-        b.store(b.fsub(scaled, less, flags=("contract",)), pixels, align=4)
-        return context.get_dummy_value()
-
-    return types.none(line, gains, types.float32, types.int64), emit
 
 
 @intrinsic

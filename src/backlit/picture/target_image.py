@@ -15,28 +15,28 @@ from backlit.base.buffers import recycled
 from backlit.base.jit import inline
 from backlit.base.simd import bits_of, float_of, i32
 
-_DROPPED_BITS = 12
-_CODE_OFFSET = (0x3F800000 >> _DROPPED_BITS) - 0xFFFF  # makes 1.0 the highest code
-_HALF = 1 << (_DROPPED_BITS - 1)
+DROPPED_BITS = 12
+CODE_OFFSET = (0x3F800000 >> DROPPED_BITS) - 0xFFFF  # makes 1.0 the highest code
+_HALF = 1 << (DROPPED_BITS - 1)
 
 
 @inline
 def light_code(relative: float) -> int:
     """In a kernel: the light code of a float32 share of the peak, held between 0 and 1."""
-    held = min(max(bits_of(relative), i32(_CODE_OFFSET << _DROPPED_BITS)), i32(0x3F800000))
-    return i32(i32(held + i32(_HALF - (_CODE_OFFSET << _DROPPED_BITS))) >> _DROPPED_BITS)
+    held = min(max(bits_of(relative), i32(CODE_OFFSET << DROPPED_BITS)), i32(0x3F800000))
+    return i32(i32(held + i32(_HALF - (CODE_OFFSET << DROPPED_BITS))) >> DROPPED_BITS)
 
 
 @inline
 def share_of_peak(code: int) -> float:
     """In a kernel: the inverse of `light_code`, quicker than the table. Code 0 gives 2⁻³²."""
-    return float_of(i32(i32(i32(code) + _CODE_OFFSET) << _DROPPED_BITS))
+    return float_of(i32(i32(i32(code) + CODE_OFFSET) << DROPPED_BITS))
 
 
 @lru_cache(maxsize=8)
 def light_table(peak_nits: float) -> Floats:
     """The cd/m² of every light code."""
-    bits = (np.arange(2**16, dtype=np.int32) + _CODE_OFFSET) << _DROPPED_BITS
+    bits = (np.arange(2**16, dtype=np.int32) + CODE_OFFSET) << DROPPED_BITS
     table = bits.view(np.float32) * np.float32(peak_nits)
     table[0] = 0
     table.flags.writeable = False
@@ -66,5 +66,5 @@ class TargetImage:
     def with_nits(self, nits: Floats, peak_nits: float) -> Self:
         """The same picture with other light, which is limited channel by channel."""
         bits = np.clip(nits / peak_nits, 0, 1).astype(np.float32).view(np.int32)
-        codes = np.maximum(((bits + _HALF) >> _DROPPED_BITS) - _CODE_OFFSET, 0).astype(np.uint16)
+        codes = np.maximum(((bits + _HALF) >> DROPPED_BITS) - CODE_OFFSET, 0).astype(np.uint16)
         return type(self)(codes, light_table(peak_nits), self.white_nits, self.area)

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from backlit import Controller, Frame, simulate
 from backlit.control.dimming.inputs import BacklightModel, DimmingInput, even_grid
-from backlit.control.dimming.shortfall import shortfall, shortfall_bound
+from backlit.control.dimming.shortfall import shortfall
 from backlit.picture.transfer import nits_to_pq
 from benchmarks.oracles import SPREADS, ExactLight, best_under
 from tests.scenes import landscape
@@ -79,16 +79,18 @@ def test_cell_maxima_equal_numpys(height, width, cells, depth):
     assert (highest == by_cell(codes.max(axis=2), grid)).all()
 
 
-def test_shortfall_finds_every_cell_that_lacks_light(make_panel):
-    panel = make_panel(LARGE)
-    model, codes = BacklightModel(panel), landscape(301, 487)
+@pytest.mark.parametrize("depth", [1, 3])
+@pytest.mark.parametrize("size", [(301, 487), (20, 9), (1080, 1920)])
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
+def test_shortfall_finds_every_cell_that_lacks_light(make_panel, depth, size, dtype):
+    panel = make_panel({"height": size[0], "width": size[1]})
+    model, codes = BacklightModel(panel), landscape(*size)[..., :depth].astype(dtype)
     levels = np.random.default_rng(0).random((5, 8), np.float32)
-    table = np.linspace(0, 1, 256, dtype=np.float32)
+    table = np.arange(np.iinfo(dtype).max + 1, dtype=np.float32) / 255
     expected = by_cell(table[codes].max(axis=2) / ExactLight(panel).field(levels), model.cells)
-    got = shortfall(model, DimmingInput(codes, table, 1), levels)
+    got = shortfall(model, image := DimmingInput(codes, table, 1), levels)
     np.testing.assert_allclose(got[expected > 1], expected[expected > 1], rtol=1e-3)
+    assert (expected > 1).any()
     assert (got <= expected * 1.001).all()
-    bound = shortfall_bound(model, DimmingInput(codes, table, 1), levels)
-    excess = bound[expected > 0] / expected[expected > 0]
-    assert excess.min() > 0.999
-    assert np.median(excess) < 1.02
+    chosen = np.indices(got.shape).sum(axis=0) % 2 == 0
+    assert (shortfall(model, image, levels, chosen) == got * chosen).all()

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 from backlit.base import pieces
-from backlit.control.compensation.nearest_code import inverse_of, to_codes
+from backlit.base.tracing import steps, traced
+from backlit.base.vectors import WIDTH
+from backlit.control.compensation.nearest_code import as_pieces, as_series, as_table
 
 S_CURVE = 0.3 + 150 * (1 - np.cos(np.linspace(0, np.pi, 256))) ** 1.2
 LCDS = [
@@ -15,23 +17,44 @@ LCDS = [
 ]
 
 
-@pytest.mark.parametrize("lcd", LCDS)
-@pytest.mark.parametrize("table_only", [False, True])
-def test_the_code_is_the_nearest_in_light(make_panel, lcd, table_only):
-    lcd = make_panel({"lcd": lcd}).lcd
-    inverse, response = inverse_of(lcd), lcd.transmittance()[0]
-    if table_only:
-        inverse = inverse._replace(pieces=pieces.NONE)
-    needs = np.array([0, 1, 1e12, *np.geomspace(1e-8, 2, 3000)], np.float32)
+@traced
+def to_codes(inverse, needs, out):
+    for x in steps(0, needs.shape[0], 3 * WIDTH):
+        for start in range(0, 3 * WIDTH, WIDTH):
+            need = needs.load(x + start) * inverse.scale - inverse.offset
+            out.store(x + start, inverse.curve.codes(need, start % 3))
+
+
+def check_nearest(inverse, lcd):
+    near_black = lcd.leak + np.geomspace(1e-9, 0.01, 1000)
+    wanted = np.array([0, 1, 1e12, *np.geomspace(1e-8, 2, 2069), *near_black], np.float32)
+    needs = np.repeat(wanted, 3)
     codes = np.empty(len(needs), np.uint16)
-    to_codes(inverse, needs * inverse.scale - inverse.offset, codes)
-    assert codes[:3].tolist() == [0, lcd.max_code, lcd.max_code]
-    errors = abs(response - needs[3:, None])
-    step = np.gradient(response)[codes[3:]]
-    excess = errors[np.arange(3000), codes[3:]] - errors.min(axis=1)
-    assert (excess <= np.maximum(0.2 * step, 5e-4 * needs[3:])).all()
+    to_codes(inverse, needs, codes)
+    for response, own in zip(lcd.transmittance(), codes.reshape(-1, 3).T, strict=True):
+        assert own[:3].tolist() == [0, lcd.max_code, lcd.max_code]
+        errors = abs(response - wanted[3:, None])
+        excess = errors[np.arange(len(errors)), own[3:]] - errors.min(axis=1)
+        assert (excess <= np.maximum(0.2 * np.gradient(response)[own[3:]], 5e-4 * wanted[3:])).all()
 
 
-@pytest.mark.skipif(not pieces.available(), reason="needs AVX-512")
-def test_a_gamma_takes_the_quick_way(make_panel):
-    assert len(inverse_of(make_panel().lcd).pieces)
+@pytest.mark.parametrize("lcd", LCDS)
+def test_the_code_is_the_nearest_in_light_in_every_form_that_fits(make_panel, lcd):
+    lcd = make_panel({"lcd": lcd}).lcd
+    for inverse in filter(None, (as_table(lcd), as_series(lcd), as_pieces(lcd))):
+        check_nearest(inverse, lcd)
+
+
+@pytest.mark.parametrize("bits", [6, 8, 10])
+@pytest.mark.parametrize("gamma", [1.8, 2.2, 2.4, 2.6])
+def test_a_gamma_needs_no_table(make_panel, bits, gamma):
+    lcd = make_panel({"lcd.bits": bits, "lcd.gamma": gamma}).lcd
+    check_nearest(as_series(lcd), lcd)
+    assert (as_pieces(lcd) is not None) == pieces.available()
+
+
+def test_a_rough_response_is_not_smoothed(make_panel):
+    readings = 0.3 + np.random.default_rng(0).random(256).cumsum()
+    lcd = make_panel({"lcd": {"bits": 8, "readings": readings}}).lcd
+    assert as_series(lcd) is as_pieces(lcd) is None
+    check_nearest(as_table(lcd), lcd)

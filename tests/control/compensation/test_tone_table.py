@@ -3,9 +3,16 @@ import pytest
 
 from backlit import Frame
 from backlit.base import pieces
-from backlit.control.compensation.tone_table import to_light, tone_table
+from backlit.base.tracing import blocks, traced
+from backlit.control.compensation.tone_table import TonePieces, tone_table
 from backlit.picture.frame import TRANSFERS
 from backlit.picture.target_image import light_table
+
+
+@traced
+def to_light(table, codes, out):
+    for x in blocks(codes.shape[0]):
+        out.store(x, table.light(codes, x))
 
 
 def applied(table, codes):
@@ -17,7 +24,7 @@ def applied(table, codes):
 
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
 @pytest.mark.parametrize("transfer", TRANSFERS)
-@pytest.mark.parametrize("length", [5, 16, 70_001])
+@pytest.mark.parametrize("length", [16, 70_001])
 def test_a_line_gets_its_tables_light(transfer, dtype, length):
     values = Frame(np.zeros((1, 1, 3), dtype), transfer).decoded()[1]
     codes = (np.arange(length) * 251 % len(values)).astype(dtype)
@@ -40,6 +47,6 @@ def test_light_codes_give_their_table():
 
 
 @pytest.mark.skipif(not pieces.available(), reason="needs AVX-512")
-@pytest.mark.parametrize(("transfer", "dtype"), [("srgb", np.uint8), ("pq", np.uint16)])
-def test_the_usual_transfers_take_the_quick_way(transfer, dtype):
-    assert len(tone_table(Frame(np.zeros((1, 1, 3), dtype), transfer).decoded()[1]).pieces)
+def test_pq_takes_the_quick_way():
+    table = tone_table(Frame(np.zeros((1, 1, 3), np.uint16), "pq").decoded()[1])
+    assert isinstance(table, TonePieces)

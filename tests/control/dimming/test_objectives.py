@@ -13,17 +13,20 @@ from tests.scenes import landscape
 
 
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
-@pytest.mark.parametrize("width", [3, 203])
-def test_a_survey_counts_every_sub_pixel(dtype, width):
-    codes, grid = landscape(117, width).astype(dtype), even_grid(117, width, 4, 3)
+@pytest.mark.parametrize(("height", "width"), [(117, 3), (5, 40), (117, 203), (1300, 23)])
+def test_a_survey_counts_every_sub_pixel(dtype, height, width):
+    codes = np.random.default_rng(width).integers(0, 256, (height, width, 3)).astype(dtype)
+    codes[::2] |= 0xF0  # so that tall cells would overflow a narrow sum
+    grid = even_grid(height, width, 4, 3)
     table = np.arange(np.iinfo(dtype).max + 1, dtype=np.float32)
-    levels = np.float32([90, 160])
-    thresholds = Thresholds(levels.astype(dtype), levels, levels, table)
-    found = survey(DimmingInput(codes, table, 1), grid, thresholds, 1)
+    levels = np.float32([0, 90, 160])
+    thresholds = Thresholds(levels.astype(dtype), levels, levels, table, table**0.25)
+    found = survey(image := DimmingInput(codes, table, 1), grid, thresholds)
     for i, j in np.ndindex(grid.shape):
         cell = codes[grid.down[i] : grid.down[i + 1], grid.across[j] : grid.across[j + 1]]
         down, across = ((np.s_[: (n + 1) // 2], np.s_[n // 2 :]) for n in cell.shape[:2])
         assert found.peaks[i, :, j].tolist() == [cell[y, x].max() for y in down for x in across]
+        assert image.maxima(grid)[i, j] == cell.max()
         lack = [np.maximum(cell - level, 0).sum() * 12 / codes.size for level in levels]
         assert found.lack[i, :, j] == pytest.approx(lack, rel=1e-4)
         assert np.isin(np.rint(found.samples[i, :, j] ** 4), cell).all()

@@ -1,44 +1,63 @@
 """Pixel compensation: transmittance = target / (peak × backlight field).
 
-A pixel that is short of light is scaled down as a whole, so it keeps its hue. A line goes from
-codes to light, to transmittance, and to LCD codes, within its core's cache.
+A pixel that is short of light is scaled down as a whole, so it keeps its hue. Sixteen pixels at a
+time go from codes to light, to transmittance, and to LCD codes, without leaving the registers.
 """
 
+from bisect import bisect_left
 from collections.abc import Sequence
+from functools import reduce
+from operator import or_
+from typing import NamedTuple
 
 import numpy as np
 
-from backlit.base.arrays import Codes, Floats, Indices
+from backlit.base.arrays import Codes, at_least
 from backlit.base.buffers import recycled
-from backlit.base.jit import in_bands, inline, kernel, lean
-from backlit.base.simd import (
+from backlit.base.jit import in_bands
+from backlit.base.tracing import Array, Given, Variable, blocks, steps, traced, when
+from backlit.base.vectors import (
     WIDTH,
-    aligned_floats,
-    f32,
-    index,
-    prefetch,
-    scale_pixels,
-    vectorise,
+    Vector,
+    colours,
+    constant,
+    interleaved,
+    maximum,
+    minimum,
+    sqrt,
 )
-from backlit.control.compensation.field import Ceiling, Field, Mix, field_at, mix_of
-from backlit.control.compensation.nearest_code import InverseEotf, inverse_of, to_codes
-from backlit.control.compensation.tone_table import ToneTable, to_light, tone_table
+from backlit.control.compensation.field import Ceiling, Field, FieldLines
+from backlit.control.compensation.nearest_code import InverseEotf, inverse_of
+from backlit.control.compensation.tone_table import ToneTable, tone_table
 from backlit.panel.model import Panel
-from backlit.picture.fit import rolled_off
 from backlit.picture.target_image import TargetImage
 
-_STRETCH = 32 * WIDTH
-"""Pixels that go through all the steps together, within the first cache."""
 _HUE_SLACK = 0.01
 """The share of its pixel's brightest colour that another may lack, under RGB LEDs.
 Without it, a trace of blue over a dark blue LED would put out a whole yellow pixel."""
 _DARKEST = 1e-18
 """Stands for no light in a division."""
+_AHEAD = 3072
+"""Sub-pixels that are asked for early, so that memory works while the processor does."""
 
-_Lines = tuple[tuple[Floats, ...], Indices, Floats]
-"""`Field.lines`, with the rows of each colour of LED."""
-_Limits = tuple[float, float, float]
-"""1 / peak; the knee of the ceiling, or 0 for none; the knee of the roll-off."""
+
+class _Limits(NamedTuple):
+    per_nit: Given
+    """1 / peak."""
+    ceiling_knee: Given
+    roll_off_knee: Given
+    is_held: Given
+    """For each line, whether the ceiling applies."""
+
+    def shown(self, y: Vector, need: Vector, field: Vector, level: Vector) -> Vector:
+        """The light that a need gets from a field, under a ceiling whose own `level` is given."""
+        shown, knee = Variable(minimum(need, field)), self.roll_off_knee
+        with when(knee < 1):  # as `picture.fit.rolled_off`
+            over, room = maximum(need - knee * field, 0), (1 - knee) * field
+            shown.value = minimum(need, knee * field) + room * over / (room + over)
+        with when(self.is_held[y]):
+            shown.value = minimum(shown.value, maximum(sqrt(self.ceiling_knee * need), level))
+        return shown.value
 
 
 class Compensator:
@@ -56,174 +75,124 @@ class Compensator:
         ceilings: Sequence[Ceiling] | None = None,
     ) -> Codes:
         """The codes under one field of white light, or under a red, a green and a blue one."""
-        codes = recycled(target.codes.shape, np.uint16)
-        height = len(codes)
-        table = tone_table(target.table, exact=self._exact)
-        limits = f32(1 / self._peak), f32(ceilings[0].knee if ceilings else 0), f32(self._knee)
-        is_held = np.any([each.lines for each in ceilings or ()] or [np.zeros(height)], axis=0)
-        given = target.codes.reshape(height, -1), table, limits, is_held, self._inverse
-        rgb = len(fields) > 1 or None  # Numba compiles no branch that a None rules out
+        height, width, _ = target.codes.shape
+        lines = at_least(3 * WIDTH, target.codes.reshape(height, -1))
+        out, tone = recycled(lines.shape, np.uint16), tone_table(target.table, exact=self._exact)
+        is_held = reduce(or_, (each.lines for each in ceilings or ()), np.zeros(height, bool))
+        held_lines = is_held.nonzero()[0].tolist()
+        numbers = 1 / self._peak, ceilings[0].knee if ceilings else 0, self._knee
+        per_nit, ceiling_knee, roll_off_knee = map(np.float32, numbers)
+        limits = _Limits(per_nit, ceiling_knee, roll_off_knee, is_held)
 
         def band(top: int, bottom: int) -> None:
-            light = _lines(fields, top, bottom)
-            levels = [each.levels for each in ceilings or () if is_held[top:bottom].any()]
-            held = _lines(levels, top, bottom) if levels else light
-            _compensate(top, bottom, *given, light, held, rgb, codes.reshape(height, -1))
+            light = held = tuple(field.lines(top, bottom) for field in fields)
+            ys = held_lines[bisect_left(held_lines, top) : bisect_left(held_lines, bottom)]
+            if ceilings and ys:
+                held = tuple(each.levels.lines(ys[0], ys[-1] + 1) for each in ceilings)
+            _compensate(top, bottom, lines, tone, limits, self._inverse, light, held, out)
 
         in_bands(band, height)
-        return codes
+        return np.ascontiguousarray(out[:, : 3 * width]).reshape(height, width, 3)
 
 
-def _lines(fields: Sequence[Field], top: int, bottom: int) -> _Lines:
-    rows, starts, weights = zip(*(field.lines(top, bottom) for field in fields), strict=True)
-    return rows, starts[0], weights[0]
-
-
-@kernel
+@traced
 def _compensate(
-    first: int,
-    last: int,
-    codes: Codes,
-    table: ToneTable,
-    limits: _Limits,
-    is_held: np.ndarray,
-    inverse: InverseEotf,
-    light: _Lines,
-    held: _Lines,
-    rgb: bool | None,
-    out: Codes,
-) -> None:
-    needs, gains = aligned_floats(3 * _STRETCH), aligned_floats(codes.shape[1] // 3 + WIDTH)
-    for y in range(first, last):
-        line, here = codes[y], (limits[0], limits[1] if is_held[y] else f32(0), limits[2])
-        _compensate_line(y, line, table, here, inverse, light, held, rgb, needs, gains, out[y])
-
-
-@lean
-def _compensate_line(
-    y: int,
-    codes: Codes,
-    table: ToneTable,
+    top: Vector,
+    bottom: Vector,
+    lines: Array,
+    tone: ToneTable,
     limits: _Limits,
     inverse: InverseEotf,
-    light: _Lines,
-    held: _Lines,
-    rgb: bool | None,
-    needs: Floats,
-    gains: Floats,
-    out: Codes,
+    light: tuple[FieldLines, ...],
+    held: tuple[FieldLines, ...],
+    out: Array,
 ) -> None:
-    vectorise()
-    # With no ceiling and no roll-off, a first pass takes every pixel to have light enough. The
-    # few stretches in which that opens the LCD fully are done again, with care for the hue.
-    is_plain, width = rgb is None and limits[1] == 0 and limits[2] >= 1, len(codes) // 3
-    if is_plain:
-        mix = mix_of(light[2], y)
-        _plain_gains(light[0][0], light[1][y], mix, inverse.scale * limits[0], gains)
-    for with_care in range(0 if is_plain else 1, 2):
-        for left in range(0, width, _STRETCH):
-            given = codes[3 * left : 3 * (left + _STRETCH)]
-            written, line, own = out[3 * left :], needs[: len(given)], gains[left:]
-            if with_care and is_plain and _highest(written[: len(line)]) < inverse.open_code:
-                continue
-            to_light(table, given, needs)
-            if rgb is None:
-                if with_care:
-                    _white_gains(line, y, left, limits, inverse.scale, light, held, own)
-                for x in range(0, len(given) // 3, WIDTH):
-                    scale_pixels(needs, own, inverse.offset, x)
-                    for ahead in (3 * (x + 2 * _STRETCH), 3 * (x + 2 * _STRETCH + WIDTH // 2)):
-                        prefetch(given, ahead)  # so that memory works while the processor does
-                        prefetch(written, ahead)
-            else:
-                _scale_colours(line, y, left, limits, inverse.scale, inverse.offset, light, held)
-            to_codes(inverse, line, written)
+    transmit = _under_white if len(light) == 1 else _under_rgb
+    for y in steps(top, bottom):
+        line, fields = lines[y], [each.line(y) for each in light]
+        written = _LateCodes(out[y], inverse)
+        for x in blocks(light[0].rows.shape[1]):
+            line.prefetch(3 * x + _AHEAD)
+            nits = [tone.light(line, 3 * x + n * WIDTH) for n in range(3)]
+            written.add(
+                3 * x, transmit(y, x, nits, [at(x) for at in fields], held, limits, inverse)
+            )
+        written.flush()
 
 
-@inline
-def _shown(need: float, field: float, level: float, limits: _Limits) -> float:
-    """The light that a need gets from a field, under a ceiling whose own `level` is given."""
-    _, ceiling_knee, roll_off_knee = limits
-    shown = field * rolled_off(need / field, roll_off_knee) if roll_off_knee < 1 else need
-    shown = min(shown, field)
-    return min(shown, max(np.sqrt(ceiling_knee * need), level)) if ceiling_knee > 0 else shown
+class _LateCodes:
+    """Turns needs into a line's codes one turn late. The processor then has two short chains of
+    steps to work on, in place of one long one."""
+
+    def __init__(self, line: Array, inverse: InverseEotf) -> None:
+        self._line, self._curve = line, inverse.curve
+        self._start = Variable(constant(0, np.int64))
+        self._needs = [Variable(constant([0] * WIDTH, np.float32)) for _ in range(3)]
+
+    def add(self, start: Vector, needs: list[Vector]) -> None:
+        self.flush()
+        self._start.value = start
+        for waiting, need in zip(self._needs, needs, strict=True):
+            waiting.value = need
+
+    def flush(self) -> None:
+        for n, need in enumerate(self._needs):
+            place = self._start.value + n * WIDTH
+            self._line.store(place, self._curve.codes(need.value, n * WIDTH % 3))
+            if n != 1:
+                self._line.prefetch(place + _AHEAD // 2)
 
 
-@lean
-def _plain_gains(rows: Floats, start: int, mix: Mix, scale: float, gains: Floats) -> None:
-    """For each pixel of a line, the factor from cd/m² to transmittance if it has light enough."""
-    vectorise()
-    for x in range(rows.shape[1]):
-        gains[x] = scale / field_at(rows, start, mix, x)
+def _level(held: FieldLines, y: Vector, x: Vector, field: Vector, limits: _Limits) -> Vector:
+    """The ceiling's level, which is there to be read only on the lines that it holds."""
+    level = Variable(field)
+    with when(limits.is_held[y]):
+        level.value = held.line(y)(x)
+    return level.value
 
 
-@lean
-def _highest(codes: Codes) -> int:
-    vectorise()
-    most = codes[0]
-    for x in range(len(codes)):
-        most = max(most, codes[x])
-    return most
-
-
-@lean
-def _white_gains(
-    line: Floats,
-    y: int,
-    left: int,
+def _under_white(
+    y: Vector,
+    x: Vector,
+    nits: list[Vector],
+    fields: list[Vector],
+    held: tuple[FieldLines, ...],
     limits: _Limits,
-    scale: float,
-    light: _Lines,
-    held: _Lines,
-    gains: Floats,
-) -> None:
-    """For each pixel, the factor from its cd/m² to its transmittances."""
-    vectorise()
-    rows, start, mix = light[0][0], light[1][y], mix_of(light[2], y)
-    levels, level_start, level_mix = held[0][0], held[1][y], mix_of(held[2], y)
-    per_nit = limits[0]
-    for x in range(len(line) // 3):
-        at = index(left + x)
-        need = per_nit * max(line[3 * x], line[3 * x + 1], line[3 * x + 2], f32(_DARKEST))
-        field = field_at(rows, start, mix, at)
-        shown = _shown(need, field, field_at(levels, level_start, level_mix, at), limits)
-        gains[x] = scale * per_nit * shown / (need * field)
+    inverse: InverseEotf,
+) -> list[Vector]:
+    """Most pixels have light enough. Only where one has not are the colours told apart."""
+
+    def scaled(gain: Vector) -> list[Vector]:
+        gains = (gain[[(n * WIDTH + lane) // 3 for lane in range(WIDTH)]] for n in range(3))
+        return [light * each - inverse.offset for light, each in zip(nits, gains, strict=True)]
+
+    (field,) = fields
+    gain = inverse.scale * limits.per_nit / field
+    needs = [Variable(each) for each in scaled(gain)]
+    is_short = (maximum(*(each.value for each in needs)) > inverse.scale - inverse.offset).any()
+    with when(is_short | limits.is_held[y] | (limits.roll_off_knee < 1)):
+        most = limits.per_nit * maximum(*colours(nits), _DARKEST)
+        share = limits.shown(y, most, field, _level(held[0], y, x, field, limits)) / most
+        for need, lower in zip(needs, scaled(gain * share), strict=True):
+            need.value = lower
+    return [each.value for each in needs]
 
 
-@lean
-def _scale_colours(
-    line: Floats,
-    y: int,
-    left: int,
+def _under_rgb(
+    y: Vector,
+    x: Vector,
+    nits: list[Vector],
+    fields: list[Vector],
+    held: tuple[FieldLines, ...],
     limits: _Limits,
-    scale: float,
-    offset: float,
-    light: _Lines,
-    held: _Lines,
-) -> None:
-    """Under RGB LEDs, from cd/m² to transmittances: the shortest colour scales all three."""
-    vectorise()
-    start, mix = light[1][y], mix_of(light[2], y)
-    level_start, level_mix = held[1][y], mix_of(held[2], y)
-    per_nit = limits[0]
-    for x in range(len(line) // 3):
-        at = index(left + x)
-        r, g, b = per_nit * line[3 * x], per_nit * line[3 * x + 1], per_nit * line[3 * x + 2]
-        slack = f32(_HUE_SLACK) * max(r, g, b)
-        red = field_at(light[0][0], start, mix, at)
-        green = field_at(light[0][1], start, mix, at)
-        blue = field_at(light[0][2], start, mix, at)
-        share = scale * min(
-            _share(r - slack, red, field_at(held[0][0], level_start, level_mix, at), limits),
-            _share(g - slack, green, field_at(held[0][1], level_start, level_mix, at), limits),
-            _share(b - slack, blue, field_at(held[0][2], level_start, level_mix, at), limits),
-        )
-        line[3 * x] = r * share / red - offset
-        line[3 * x + 1] = g * share / green - offset
-        line[3 * x + 2] = b * share / blue - offset
-
-
-@inline
-def _share(need: float, field: float, level: float, limits: _Limits) -> float:
-    need = max(need, f32(_DARKEST))
-    return _shown(need, field, level, limits) / need
+    inverse: InverseEotf,
+) -> list[Vector]:
+    """The colour that is shortest of light scales all three."""
+    wanted = [limits.per_nit * each for each in colours(nits)]
+    slack, shares = _HUE_SLACK * maximum(*wanted), []
+    for light, field, ceiling in zip(wanted, fields, held, strict=True):
+        need = maximum(light - slack, _DARKEST)
+        shares.append(limits.shown(y, need, field, _level(ceiling, y, x, field, limits)) / need)
+    share = inverse.scale * minimum(*shares)
+    needs = (light * share / field for light, field in zip(wanted, fields, strict=True))
+    return interleaved(*(need - inverse.offset for need in needs))

@@ -5,21 +5,60 @@ The light model is evaluated on knots a quarter of its narrowest blur apart. Tha
 """
 
 import math
+from collections.abc import Callable
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
 
 from backlit.base.arrays import Floats, Indices
 from backlit.base.banded import Right
-from backlit.base.jit import inline
-from backlit.base.simd import f32, index
+from backlit.base.tracing import Given, Variable, steps, when
+from backlit.base.vectors import WIDTH, Vector, constant, maximum, minimum
 from backlit.panel.backlight.light import Light
 
 _WIDEST_STEP = 64
 """Pixels between knots, at most: wider steps save no time that can be measured."""
+_DARKEST = 1e-12
+"""Stands for no light in a division."""
 
-Mix = tuple[float, float, float, float]
-"""A line's weights on its four rows of the field."""
+
+class FieldLines(NamedTuple):
+    """A band of the field: line `y` is `weights[y]` times the four rows from `first[y]`."""
+
+    rows: Given
+    """At least `WIDTH` wide: the last pixel goes on."""
+    skipped: Given
+    """The rows above the band, which `rows` leaves out."""
+    first: Given
+    weights: Given
+
+    def line(self, y: Vector) -> Callable[[Vector], Vector]:
+        """In a traced kernel: from `x` to a vector of this line's light, which is above 0."""
+        first, mix = self.first[y], [self.weights[y, n] for n in range(4)]
+        return lambda x: maximum(_mixed(mix, self._rows_at(first, x)), _DARKEST)
+
+    def least(self, top: Vector, bottom: Vector, x: Vector) -> Vector:
+        """In a traced kernel: the least light in a vector of columns, over some lines."""
+        least, first = Variable(constant([np.inf] * WIDTH, np.float32)), Variable(self.first[top])
+        rows = [Variable(row) for row in self._rows_at(first.value, x)]
+        for y in steps(top, bottom):
+            with when(self.first[y] > first.value):
+                first.value = self.first[y]
+                for row, later in zip(rows, self._rows_at(first.value, x), strict=True):
+                    row.value = later
+            light = _mixed([self.weights[y, n] for n in range(4)], [row.value for row in rows])
+            least.value = minimum(light, least.value)
+        return least.value
+
+    def _rows_at(self, first: Vector, x: Vector) -> list[Vector]:
+        return [self.rows[first - self.skipped + n].load(x) for n in range(4)]
+
+
+def _mixed(weights: list[Vector], rows: list[Vector]) -> Vector:
+    a, b, c, d = map(mul, weights, rows)
+    total: Vector = a + b + c + d
+    return total
 
 
 class Field(NamedTuple):
@@ -30,13 +69,13 @@ class Field(NamedTuple):
     first: Indices
     weights: Floats
 
-    def lines(self, top: int, bottom: int) -> tuple[Floats, Indices, Floats]:
-        """Line `y`, from `top` to `bottom`, is `weights[y] @ rows[first[y] : first[y] + 4]`.
-
-        Each band of lines widens its own rows, which then stay in its core's cache.
-        """
+    def lines(self, top: int, bottom: int) -> FieldLines:
+        """Each band of lines widens its own rows, which then stay in its core's cache."""
         rows = self.knots[self.first[top] : self.first[bottom - 1] + 4]
-        return self.widen(rows) if self.widen else rows, self.first - self.first[top], self.weights
+        rows = self.widen(rows) if self.widen else rows
+        if rows.shape[1] < WIDTH:
+            rows = np.pad(rows, ((0, 0), (0, WIDTH - rows.shape[1])), mode="edge")
+        return FieldLines(rows, self.first[top], self.first, self.weights)
 
 
 class Ceiling(NamedTuple):
@@ -50,24 +89,6 @@ class Ceiling(NamedTuple):
     levels: Field
     lines: np.ndarray
     """For each line of the picture, whether any of its pixels needs more."""
-
-
-@inline
-def mix_of(weights: Floats, y: int) -> Mix:
-    """In a kernel: one line's weights, for `field_at`."""
-    return weights[y, 0], weights[y, 1], weights[y, 2], weights[y, 3]
-
-
-@inline
-def field_at(rows: Floats, first: int, weights: Mix, x: int) -> float:
-    """In a kernel: the field at one pixel, kept above zero so that it can divide."""
-    value = (
-        weights[0] * rows[index(first), x]
-        + weights[1] * rows[index(first + 1), x]
-        + weights[2] * rows[index(first + 2), x]
-        + weights[3] * rows[index(first + 3), x]
-    )
-    return max(value, f32(1e-12))
 
 
 def _cubic(size: int, blur: float) -> tuple[Floats, Indices, Floats]:

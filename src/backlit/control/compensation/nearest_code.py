@@ -1,99 +1,139 @@
 """From the transmittance that a sub-pixel needs to the LCD code that comes nearest in light.
 
-The need's leading bits index a table, which serves any response. A smooth response that all
-colours share also gets polynomial pieces, which are quicker.
+The need's leading bits index a table, which serves any response. Arithmetic is quicker, where it
+is as exact: one polynomial for a smooth response that all colours share or, with AVX-512, pieces.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from backlit.base import pieces as curves
-from backlit.base.arrays import Codes, Floats
-from backlit.base.jit import inline, lean
-from backlit.base.pieces import evaluate
-from backlit.base.simd import WIDTH, bits_of, f32, i32, lookup, vectorise
+from backlit.base import pieces
+from backlit.base.arrays import Floats
+from backlit.base.tracing import Given
+from backlit.base.vectors import WIDTH, Vector, constant, maximum, minimum, polynomial, sqrt
 from backlit.panel.lcd import Lcd
 
 _TOLERANCE_CODES = 0.1
-"""How far pieces may move a step from one code to the next: no further than the table does."""
+"""How far arithmetic may move a step from one code to the next: no further than the table does."""
+_DEGREES = (6, 9)
+"""Of a `RootSeries`. The first serves a gamma of 2.2 at 10 bits, and the second one of 2.6."""
 
-Span = tuple[int, int, int]
-"""How far a float's bits are shifted, and the lowest and highest result that the table holds."""
+
+class CodeTable(NamedTuple):
+    """Any response."""
+
+    table: Given
+    stride: Given
+    """From one colour's part of the table to the next; 0 if they share one."""
+    shift: Given
+    """A float's bits above these index the table, from `low` to `high`."""
+    low: Given
+    high: Given
+
+    def codes(self, needs: Vector, first_colour: int) -> Vector:
+        places = minimum(maximum(needs.view(np.int32) >> self.shift, self.low), self.high)
+        colours = constant((first_colour + np.arange(WIDTH)) % 3, np.int32)
+        codes: Vector = self.table.take((places + (colours * self.stride - self.low)).view("u4"))
+        return codes
+
+
+class CodePieces(NamedTuple):
+    """A smooth response, with AVX-512."""
+
+    pieces: Given
+
+    def codes(self, needs: Vector, first_colour: int) -> Vector:
+        return pieces.curve_at(self.pieces, needs).astype(np.int32)
+
+
+class RootSeries(NamedTuple):
+    """A smooth response, as one polynomial in the need's fourth root."""
+
+    terms: Given
+    lowest: Given
+    """A need that gets code 0. The polynomial says nothing of lower ones."""
+
+    def codes(self, needs: Vector, first_colour: int) -> Vector:
+        root = sqrt(sqrt(minimum(maximum(needs, self.lowest), 1)))
+        return polynomial(self.terms, root).astype(np.int32)
 
 
 class InverseEotf(NamedTuple):
-    """An LCD's response, inverted."""
+    """An LCD's response, inverted. In a traced kernel, `curve.codes` takes a vector of sub-pixels'
+    `need * scale - offset`, which starts where the leak ends."""
 
-    span: Span
-    tables: np.ndarray
-    """One row, or one for each colour. int32, because processors gather nothing narrower."""
-    pieces: Floats
-    offset: float
-    scale: float
-    """`to_codes` takes `need * scale - offset`, so that pieces start where the leak ends."""
-    open_code: int
-    """The lowest code at which some colour's LCD is fully open."""
+    curve: CodeTable | CodePieces | RootSeries
+    scale: Given
+    offset: Given
 
 
 def inverse_of(lcd: Lcd) -> InverseEotf:
-    """The tables, and the pieces where they fit."""
+    """In the quickest form that fits."""
+    return as_pieces(lcd) or as_series(lcd) or as_table(lcd)
+
+
+def _steps(lcd: Lcd) -> Floats:
+    """The needs from which each next code is the nearest: one row, or one for each colour."""
     responses = lcd.transmittance()
     if (responses == responses[0]).all():
         responses = responses[:1]
-    steps = (responses[:, 1:] + responses[:, :-1]) / 2
+    return (responses[:, 1:] + responses[:, :-1]) / 2
+
+
+def as_table(lcd: Lcd) -> InverseEotf:
+    """The form that always fits."""
     shift = 23 - int(np.clip(lcd.bits + 1, 11, 17))
-    ends = np.array([responses.min(), 1.0], np.float32)
+    ends = np.array([lcd.transmittance().min(), 1.0], np.float32)
     low, high = (ends.view(np.int32) >> shift).tolist()
     bits = (np.arange(low, high + 1, dtype=np.int32) << shift) + (1 << (shift - 1))
     needs = bits.view(np.float32)
     needs[0] = 0
-    tables = np.array([np.searchsorted(row, needs) for row in steps], np.int32)
-    top = int(np.argmax(responses >= responses[:, -1:], axis=1).min())
-    plain = InverseEotf((i32(shift), i32(low), i32(high)), tables, curves.NONE, f32(0), f32(1), top)
-    if len(steps) > 1 or not curves.available():
-        return plain
-    scale = 1 / (1 - lcd.leak)
-    pieces = _pieces((steps[0] - lcd.leak) * scale)
-    if not len(pieces):
-        return plain
-    return plain._replace(pieces=pieces, offset=f32(lcd.leak * scale), scale=f32(scale))
+    tables = np.array([np.searchsorted(row, needs) for row in _steps(lcd)], np.uint16)
+    span = np.array([len(needs) * (len(tables) > 1), shift, low, high], np.int32)
+    return InverseEotf(CodeTable(tables.ravel(), *span), np.float32(1), np.float32(0))
 
 
-def _pieces(steps: Floats) -> Floats:
+def _shared_steps(lcd: Lcd) -> Floats | None:
+    """From the end of the leak, if they rise, and are the same for all colours."""
+    steps, *other_colours = (_steps(lcd) - lcd.leak) / (1 - lcd.leak)
+    is_rising = steps[0] > pieces.LOWEST and (np.diff(steps, append=1) > 0).all()
+    return steps if is_rising and not other_colours else None
+
+
+def _above_leak(lcd: Lcd, curve: CodePieces | RootSeries) -> InverseEotf:
+    return InverseEotf(curve, np.float32(1 / (1 - lcd.leak)), np.float32(lcd.leak / (1 - lcd.leak)))
+
+
+def _reach_each_code(at_steps: Floats) -> bool:
+    return bool(abs(at_steps - np.arange(1, len(at_steps) + 1)).max() < _TOLERANCE_CODES)
+
+
+def as_pieces(lcd: Lcd) -> InverseEotf | None:
     """Pieces that reach each code just where it becomes the nearest, if any do."""
-    if steps[0] <= curves.LOWEST or (np.diff(steps, append=1) <= 0).any():
-        return curves.NONE
+    if not pieces.available() or (steps := _shared_steps(lcd)) is None:
+        return None
     # Between the steps, and below the first, the curve runs as a power law.
     x, y = np.log([*steps, 1]), np.log([*np.arange(0.5, len(steps)), len(steps)])
-    at = np.log(curves.samples("float32"), dtype=np.float64)
+    at = np.log(pieces.samples("float32"), dtype=np.float64)
     logs = np.interp(at, x, y) + np.minimum(at - x[0], 0) * (y[1] - y[0]) / (x[1] - x[0])
-    pieces, found = curves.fitted(np.exp(logs) + 0.5, "float32"), np.empty(len(steps), np.float32)
-    evaluate(pieces, steps.astype(np.float32), found)
-    error = abs(found - np.arange(1, len(steps) + 1)).max()
-    return pieces if error < _TOLERANCE_CODES else curves.NONE
+    fitted = pieces.fitted(np.exp(logs) + 0.5, "float32")
+    fits = _reach_each_code(pieces.values_at(fitted, steps.astype(np.float32)))
+    return _above_leak(lcd, CodePieces(fitted)) if fits else None
 
 
-@lean
-def to_codes(inverse: InverseEotf, needs: Floats, out: Codes) -> None:
-    """The codes of a contiguous line of sub-pixels."""
-    vectorise()
-    span, tables, red = inverse.span, inverse.tables, inverse.tables[0]
-    if len(inverse.pieces) and len(needs) >= WIDTH:
-        evaluate(inverse.pieces, needs, out)
-    elif len(tables) == 1:
-        offset, undo = inverse.offset, f32(1) / inverse.scale
-        for x in range(len(needs)):
-            out[x] = _code(red, (needs[x] + offset) * undo, span)
-    else:
-        green, blue = tables[1], tables[2]
-        for x in range(len(needs) // 3):
-            out[3 * x] = _code(red, needs[3 * x], span)
-            out[3 * x + 1] = _code(green, needs[3 * x + 1], span)
-            out[3 * x + 2] = _code(blue, needs[3 * x + 2], span)
-
-
-@inline
-def _code(table: np.ndarray, need: float, span: Span) -> int:
-    shift, low, high = span
-    return lookup(table, i32(min(max(i32(bits_of(need) >> (shift & 31)), low), high) - low))
+def as_series(lcd: Lcd) -> InverseEotf | None:
+    """Likewise, with one polynomial."""
+    if (steps := _shared_steps(lcd)) is None:
+        return None
+    roots, lowest = steps**0.25, np.float32(steps[0] / 2)
+    weights = np.sqrt(np.gradient(roots)) / (roots * (1.01 - roots)) ** 0.25  # Chebyshev's
+    between = np.linspace(lowest**0.25, 1, 4096)
+    for degree in _DEGREES:
+        series = np.polynomial.Polynomial.fit(roots, np.arange(len(steps)) + 1, degree, w=weights)
+        terms = series.convert().coef[::-1].astype(np.float32)
+        codes = np.polyval(terms, between).astype(int)
+        is_orderly = (codes[0], codes[-1]) == (0, len(steps)) and (np.diff(codes) >= 0).all()
+        if is_orderly and _reach_each_code(np.polyval(terms, roots.astype(np.float32))):
+            return _above_leak(lcd, RootSeries(tuple(terms), lowest))
+    return None

@@ -1,63 +1,82 @@
-"""A table from codes to light, applied to a line at a time in the quickest way that fits it."""
+"""A table from codes to light, in the quickest form that fits it.
+
+In a traced kernel, each form's `light(line, x)` gives the light of a vector of sub-pixels.
+"""
 
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from backlit.base import pieces as curves
-from backlit.base.arrays import Codes, Floats
-from backlit.base.jit import lean
-from backlit.base.pieces import evaluate
-from backlit.base.simd import WIDTH, i32, lookup, vectorise
-from backlit.picture.target_image import light_table, share_of_peak
+from backlit.base import pieces
+from backlit.base.arrays import Floats
+from backlit.base.tracing import Array, Given
+from backlit.base.vectors import WIDTH, Vector, joined
+from backlit.picture.target_image import CODE_OFFSET, DROPPED_BITS, light_table
 
 _TOLERANCE, _NEGLIGIBLE = 2.5e-4, 2.0**-32
 """Pieces may be as far from the table as a light code may: of each value, and of the highest."""
 
 
-class ToneTable(NamedTuple):
-    """What `to_light` needs."""
+class PairTable(NamedTuple):
+    """8-bit codes, looked up two at a time."""
 
-    values: Floats
-    pieces: Floats
-    """Empty unless they match every value."""
-    is_light: bool
-    """Whether the codes are light codes, which need neither."""
+    pairs: Given
+    """For every two codes, both their float32 values in one float64."""
+
+    def light(self, line: Array, x: Vector) -> Vector:
+        both = line[x:].view(np.uint16)
+        return joined([self.pairs[both[n]] for n in range(WIDTH // 2)]).view(np.float32)
+
+
+class LightCodes(NamedTuple):
+    """Codes that are the bits of their light, and need no table."""
+
+    peak: Given
+
+    def light(self, line: Array, x: Vector) -> Vector:
+        bits = line.load(x).astype(np.int32) + CODE_OFFSET << DROPPED_BITS
+        least = np.int32(CODE_OFFSET << DROPPED_BITS).view(np.float32)
+        light: Vector = self.peak * bits.view(np.float32) - self.peak * least
+        return light
+
+
+class TonePieces(NamedTuple):
+    """16-bit codes on a smooth curve."""
+
+    pieces: Given
+
+    def light(self, line: Array, x: Vector) -> Vector:
+        return pieces.curve_at(self.pieces, line.load(x))
+
+
+class PlainTable(NamedTuple):
+    """Any other 16-bit codes."""
+
+    values: Given
+
+    def light(self, line: Array, x: Vector) -> Vector:
+        return joined([self.values[line[x + n]] for n in range(WIDTH)])
+
+
+ToneTable = PairTable | LightCodes | TonePieces | PlainTable
 
 
 def tone_table(values: Floats, *, exact: bool = False) -> ToneTable:
     """The table with these 256 or 65,536 float32 values. Unless `exact`, it may err by 0.025%."""
-    table = _prepared(values.tobytes())
-    return table._replace(pieces=curves.NONE) if exact else table
+    return _prepared(values.tobytes(), exact)
 
 
 @lru_cache(maxsize=16)
-def _prepared(content: bytes) -> ToneTable:
+def _prepared(content: bytes, exact: bool) -> ToneTable:
     values = np.frombuffer(content, np.float32)
-    dtype = "uint8" if len(values) == 256 else "uint16"
-    if dtype == "uint16" and np.allclose(values, values[-1] * light_table(1.0), 1e-6, 0):
-        return ToneTable(values, curves.NONE, True)
-    if curves.available():
-        pieces, found = curves.fitted(values, dtype), np.empty_like(values)
-        evaluate(pieces, curves.samples(dtype), found)
+    if len(values) == 256:
+        return PairTable(values.take(pieces.samples("uint16").view(np.uint8)).view(np.float64))
+    if np.allclose(values, values[-1] * light_table(1.0), 1e-6, 0):
+        return LightCodes(values[-1])
+    if pieces.available() and not exact:
+        fitted = pieces.fitted(values, "uint16")
+        found = pieces.values_at(fitted, pieces.samples("uint16"))
         if np.allclose(found, values, _TOLERANCE, _NEGLIGIBLE * values[-1]):
-            return ToneTable(values, pieces, False)
-    return ToneTable(values, curves.NONE, False)
-
-
-@lean
-def to_light(table: ToneTable, codes: Codes, out: Floats) -> None:
-    """The light of a contiguous line of codes."""
-    vectorise()
-    values = table.values
-    if table.is_light:
-        peak = values[-1]
-        least = peak * share_of_peak(0)
-        for x in range(len(codes)):
-            out[x] = peak * share_of_peak(codes[x]) - least
-    elif len(table.pieces) and len(codes) >= WIDTH:
-        evaluate(table.pieces, codes, out)
-    else:
-        for x in range(len(codes)):
-            out[x] = lookup(values, i32(codes[x]))
+            return TonePieces(fitted)
+    return PlainTable(values)

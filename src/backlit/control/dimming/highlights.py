@@ -18,7 +18,7 @@ from backlit.control.compensation.field import Field
 from backlit.control.dimming.footprint import Footprint
 from backlit.control.dimming.inputs import BacklightModel, DimmingInput
 from backlit.control.dimming.settings import DimmingSettings
-from backlit.control.dimming.survey import PQ_PER_TONE, ROOM_NITS, Survey, Thresholds, survey
+from backlit.control.dimming.survey import PQ_PER_TONE, ROOM_NITS, Survey, Thresholds, survey, tone
 from backlit.picture.transfer import nits_to_pq
 
 _KNEE_NITS = 11.5
@@ -92,7 +92,7 @@ class HighlightRule:
     def __call__(self, image: DimmingInput) -> Highlights:
         if image.white != self._white or not np.array_equal(image.table, self._table):
             self._set_thresholds(image)
-        found = survey(image, self._model.cells, self._thresholds, self._model.panel.peak_nits)
+        found = survey(image, self._model.cells, self._thresholds)
         lack, surplus = _mapped(found.lack, *self._gather), _mapped(found.surplus, *self._in_halo)
         price = self._settings.power_weight + self._halo_per_surplus * surplus
         profit = self._gain_per_lack * lack - self._dearness * price
@@ -114,8 +114,9 @@ class HighlightRule:
         levels = np.append(self.knee, above[above > 1.2 * self.knee])
         levels = levels[: np.searchsorted(levels, 0.999 * image.table[-1]) + 1]
         codes = np.searchsorted(image.table, 1.001 * levels, side="right") - 1
-        pq, leaks = _pq(peak * levels), (peak * leak * levels + ROOM_NITS) ** 0.25
-        floats = (each.astype(np.float32) for each in (pq, leaks, _pq(peak * image.table)))
+        pq, leaks = _pq(peak * levels), tone(peak * leak * levels)
+        of_codes = _pq(peak * image.table), tone(peak * image.table)
+        floats = (each.astype(np.float32) for each in (pq, leaks, *of_codes))
         self._thresholds = Thresholds(np.maximum(codes, 0).astype(image.codes.dtype), *floats)
         pq_per_level = (_pq(1.01 * peak * levels) - pq) / (0.01 * levels)
         self._gain_per_lack, self._halo_per_surplus, self._dearness, self._steps = (

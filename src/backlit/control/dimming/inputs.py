@@ -92,7 +92,7 @@ class BacklightModel:
         """The lowest LED codes that give at least these levels."""
         top = self.panel.backlight.max_code
         drive = levels / np.maximum(self.gains, 1e-6) * (top * (1 - 1e-6))
-        return np.clip(np.ceil(drive), 0, top).astype(np.uint16)
+        return np.minimum(np.maximum(np.ceil(drive), 0), top).astype(np.uint16)
 
     def levels(self, codes: Codes) -> Floats:
         """The levels that LED codes give."""
@@ -134,9 +134,11 @@ class DimmingInput:
             self._highest[grid] = out
         return self._highest[grid]
 
-    def maxima(self, grid: Grid) -> Floats:
+    def maxima(self, grid: Grid, found: Floats | None = None) -> Floats:
         """The most light that any sub-pixel of each cell needs. The array is shared."""
-        if grid not in self._maxima:
+        if found is not None:
+            self._maxima[grid] = found
+        elif grid not in self._maxima:
             self._maxima[grid] = self.table.take(self.highest_codes(grid))
         return self._maxima[grid]
 

@@ -16,14 +16,15 @@ from backlit.base.simd import f32, vectorise
 from backlit.control.dimming.descent import Cost, Descent, effort, levels_of
 from backlit.control.dimming.inputs import BacklightModel, DimmingInput
 from backlit.control.dimming.repair import AIM, repaired
-from backlit.control.dimming.shortfall import needs_at_centres, shortfall, shortfall_bound
+from backlit.control.dimming.shortfall import needs_at_centres, shortfall
 from backlit.control.dimming.stillness import Stillness
 
 _STIFFNESS_PER_STEP, _STIFFEST = 120.0, 4000.0
 """The penalty on a zone's missing light, relative to its need, against the power that it draws.
 With few steps, a stiff one would only ever raise LEDs."""
-_ROUNDS = 6
-"""Of a cold start: each ends by updating the multipliers."""
+_ROUNDS, _MOST_ROUNDS, _MET = 6, 12, 0.005
+"""Of a cold start: each ends by updating the multipliers. A small backlight has time to go on while
+a cell lacks this share of the highest need, which near the peak would be dear to repair."""
 _LARGEST_MARGIN = 0.2
 """The most by which a multiplier overstates a need; more would outlast the picture that set it."""
 _STILL = 0.9
@@ -68,9 +69,13 @@ class Lossless:
         needs = maxima = image.maxima(model.cells)
         roots, margins = np.sqrt(model.around(maxima)), np.zeros_like(maxima)
         budget = 3 * effort(model.cells.shape).cold // (2 * _ROUNDS)
-        for turn in range(_ROUNDS):
+        has_time = budget > 30
+        for turn in range(_MOST_ROUNDS if has_time else _ROUNDS):
+            before = margins
             roots, _, margins = self._solve(needs, margins, roots, np.zeros_like(roots), budget)
-            if turn % 2 == 0 or budget > 30:
+            if turn + 1 >= _ROUNDS and (needs * (margins - before)).max() <= _MET * needs.max():
+                break
+            if turn % 2 == 0 or has_time:
                 needs = self._measure(image, roots)[3]
         return self._finish(image, roots, margins)
 
@@ -93,9 +98,7 @@ class Lossless:
         self._settling = _SETTLING if falling or not same else self._settling - 1
         if same:
             return self._finish(image, roots, margins)
-        # A moving picture has time only for the quick check, and no use for exact needs.
-        levels = model.levels(model.codes(levels_of(roots)))
-        levels = repaired(model, image, levels, shortfall_bound(model, image, levels))
+        levels = repaired(model, image, levels_of(roots))  # in motion, exact needs are of no use
         return _LosslessSolution(roots, levels, field, maxima, maxima, margins)
 
     def _solve(

@@ -23,11 +23,11 @@ def repaired(
     """Levels on the LEDs' own steps, no lower than these, that reach every pixel.
 
     Where all LEDs at full drive cannot reach a pixel, it gets what they give. `ratios` is the
-    levels' `shortfall`, or a bound on it, if that is known.
+    levels' `shortfall`, if that is known.
     """
     levels = model.levels(model.codes(levels))
     if ratios is None:
-        ratios = shortfall(model, image, levels)
+        ratios = shortfall(model, image, levels, above=TOLERANCE)
     maxima, unreachable = image.maxima(model.cells), np.ones_like(ratios)
     if not model.reaches_peak and (ratios > TOLERANCE).any():
         unreachable = np.maximum(shortfall(model, image, model.gains, ratios > TOLERANCE), 1)
@@ -41,7 +41,7 @@ def repaired(
         missing = np.where(ratio < 1e3, np.clip(missing, need / 1e3, need), need)
         extra = _supply(model, cells, missing * (_MARGIN * 2**attempt), model.gains - levels)
         levels = model.levels(model.codes(levels + extra))
-        ratios = shortfall(model, image, levels, short)
+        ratios = shortfall(model, image, levels, short, above=TOLERANCE)
     return model.gains
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from backlit.base.arrays import Floats
 from backlit.base.jit import inline, kernel, lean
 from backlit.base.simd import f32, vectorise
-from backlit.control.dimming.survey import PQ_PER_TONE, ROOM_NITS, SAMPLES, tone
+from backlit.control.dimming.survey import PQ_PER_TONE, ROOM_NITS, SAMPLES
 
 _AIM, _AIM_HELD = 1.005, 1.06
 """Light asked for over light needed, as a penalty always leaves a little short: in general, and
@@ -126,7 +126,7 @@ def evaluate(
             d_x = smooth_x * (d_steep * x + f32(0.5) * stiffness * (nw - ne + sw - se))
             d_y = smooth_y * (d_steep * y + f32(0.5) * stiffness * (nw + ne - sw - se))
 
-            leaked, surplus = tone(peak_nits * leak * light), f32(0)
+            leaked, surplus = np.sqrt(np.sqrt(peak_nits * leak * light + f32(ROOM_NITS))), f32(0)
             for k in range(SAMPLES):
                 over = max(leaked - samples[row, k, c], f32(0))
                 surplus += over

@@ -94,7 +94,9 @@ class SceneCutDetector:
 
 
 def _without_bars(before: Floats, after: Floats) -> tuple[Floats, Floats]:
-    lit = (before + after).max(axis=0) > 0
+    lit = before[0] + after[0] > 0
+    if lit.all():
+        return before, after
     rows, columns = lit.any(axis=1), lit.any(axis=0)
     if 0.2 < rows.mean() * columns.mean() < 1:
         return before[:, rows][..., columns], after[:, rows][..., columns]
@@ -103,8 +105,9 @@ def _without_bars(before: Floats, after: Floats) -> tuple[Floats, Floats]:
 
 def _change(before: Floats, after: Floats) -> float:
     """How unlike two sketches are: their difference over their own contrast."""
-    contrast = sum(abs(s - s.mean(axis=(1, 2), keepdims=True)).mean() for s in (before, after))
-    return float(abs(after - before).mean() / (contrast + _PLAIN))
+    both = np.concatenate([before, after]).reshape(2 * len(before), -1)
+    contrast = abs(both - both.sum(axis=1, keepdims=True) / both.shape[1]).sum()
+    return float(abs(after - before).sum() / (contrast + _PLAIN * before.size))
 
 
 def _is_rearranged(before: Floats, after: Floats) -> bool:

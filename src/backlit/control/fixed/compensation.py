@@ -1,11 +1,22 @@
 """The second pass over the pixels: the field, interpolated as a logarithm, and the LCD's codes."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from backlit.base.arrays import Codes, Floats, Indices
+from backlit.base.arrays import Codes, Floats, Indices, at_least
 from backlit.base.buffers import recycled
-from backlit.base.jit import in_bands, inline, kernel, lean
-from backlit.base.simd import i32, index, lookup, vectorise
+from backlit.base.jit import in_bands
+from backlit.base.tracing import Array, Given, blocks, steps, traced, when
+from backlit.base.vectors import (
+    WIDTH,
+    Vector,
+    constant,
+    interleaved,
+    joined,
+    maximum,
+    minimum,
+)
 from backlit.control.fixed import portable
 from backlit.control.fixed.layout import Layout
 from backlit.control.fixed.logarithm import HEADROOM_OCTAVES, OCTAVES
@@ -14,6 +25,8 @@ from backlit.panel.lcd import Lcd
 
 _BLACK = -(2**20)
 """In the kernel, black's logarithm: so far under any field that it gets the last code, 0."""
+_AHEAD = 2048
+"""Sub-pixels that are asked for early, so that memory works while the processor does."""
 _SPARE = 1024
 """Fields beyond the highest so far that are tabulated too, so that a fade rarely starts over."""
 
@@ -38,6 +51,58 @@ def _transmittance(lcd: Lcd) -> Floats:
     return np.tile(lcd.leak + (1 - lcd.leak) * eotf, (3, 1))
 
 
+class _ByDensity(NamedTuple):
+    """Two look-ups for each sub-pixel, as in the hardware."""
+
+    logs: Given
+    tables: Given
+    """For red, green and blue."""
+
+    def placed(self, field: Vector) -> Vector:
+        return field
+
+    def write(self, line: Array, fields: list[Array], x: Vector, out: Array) -> None:
+        """A channel that is short of light is fully open, and the others keep their ratios."""
+        densities = [
+            fields[c % len(fields)].load(x)
+            - joined([self.logs[line[3 * (x + n) + c]] for n in range(WIDTH)])
+            for c in range(3)
+        ]
+        short, last = minimum(*densities, 0), (self.tables[0].shape[0] - 1).astype(np.int32)
+        places = (minimum(density - short, last).view(np.uint32) for density in densities)
+        for n, codes in enumerate(interleaved(*map(Array.take, self.tables, places))):
+            out.store(3 * x + n * WIDTH, codes)
+
+
+class _ByField(NamedTuple):
+    """Both in one, for 8-bit video under white LEDs."""
+
+    logs: Given
+    codes: Given
+    """256 for each field."""
+    open_code: Given
+
+    def placed(self, field: Vector) -> Vector:
+        """A field as `write` takes it: where its codes start."""
+        start: Vector = field << 8
+        return start
+
+    def write(self, line: Array, fields: list[Array], x: Vector, out: Array) -> None:
+        """The same codes: a pixel that is short of light acts as if it had just enough."""
+        rows = [self.codes[fields[0][x + n].view(np.uint32) :] for n in range(WIDTH)]
+        codes = [rows[n // 3][line[3 * x + n]] for n in range(3 * WIDTH)]
+        vectors = [joined(codes[n : n + WIDTH]) for n in range(0, len(codes), WIDTH)]
+        for n, vector in enumerate(vectors):
+            out.store(3 * x + n * WIDTH, vector)
+        with when((maximum(*vectors) >= self.open_code).any()):
+            for pixel in steps(x, x + WIDTH):
+                given = [line[3 * pixel + c] for c in range(3)]
+                need = self.placed(self.logs[maximum(*given)])
+                with when(need > fields[0][pixel]):
+                    for c, code in enumerate(given):
+                        out[3 * pixel + c] = self.codes[need:][code]
+
+
 class FixedCompensator:
     """LCD codes for one panel."""
 
@@ -45,31 +110,37 @@ class FixedCompensator:
         self.table = lcd_table(lcd, fraction)
         self._shifts = layout.down.knot_shift, layout.across.knot_shift
         self._size = layout.down.pixels, layout.across.pixels
-        shared = (self.table == self.table[0]).all()  # one table stays in the first cache
-        self._rows = tuple(self.table[0 if shared else colour] for colour in range(3))
-        self._is_shared = shared
+        self._is_shared = (self.table == self.table[0]).all()
+        rows = list(self.table.astype(np.uint16))
+        self._rows = tuple(rows[:1] * 3 if self._is_shared else rows)  # one fits the first cache
         self._logs: tuple[Indices, Indices] = np.empty(0), np.empty(0)
         self._by_field = np.empty(0, np.uint16)
 
     def __call__(self, video: Video, knots: Indices) -> Codes:
         """`knots` holds the field's logarithm, (1 or 3 colours, rows, columns)."""
+        (height, width), look_up = self._size, self._look_up(video, knots)
+        lines = at_least(3 * WIDTH, video.codes.reshape(height, -1))
+        out, room = recycled(lines.shape, np.uint16), lines.shape[1] // 3 + 2 * WIDTH
+
+        def band(top: int, bottom: int) -> None:
+            rows = np.zeros((len(knots), 3, room + (1 << self._shifts[1])), np.int32)
+            _compensate(top, bottom, lines, look_up, tuple(knots), self._shifts, rows, out)
+
+        in_bands(band, height)
+        return np.ascontiguousarray(out[:, : 3 * width]).reshape(height, width, 3)
+
+    def _look_up(self, video: Video, knots: Indices) -> _ByDensity | _ByField:
         if video.logs is not self._logs[0]:
             self._logs = video.logs, np.where(video.logs > 0, video.logs, _BLACK)
             self._by_field = np.empty(0, np.uint16)
-        by_field = None
-        if self._is_shared and video.codes.dtype == np.uint8 and len(knots) == 1:
-            by_field = self._codes_by_field(max(int(knots.max()), int(video.logs[-1])))
-        out, height = recycled(video.codes.shape, np.uint16), len(video.codes)
-        given = video.codes.reshape(height, -1), self._logs[1], knots, self._shifts, self._rows
-        in_bands(_compensate, height, *given, by_field, out.reshape(height, -1))
-        return out
-
-    def _codes_by_field(self, highest: int) -> Codes:
-        """Both look-ups in one, for 8-bit video under white LEDs: 256 codes for each field."""
+        logs = self._logs[1]
+        if not self._is_shared or video.codes.dtype != np.uint8 or len(knots) > 1:
+            return _ByDensity(logs, self._rows)
+        highest = max(int(knots.max()), int(logs[-1]))
         if len(self._by_field) <= 256 * highest:
-            densities = np.arange(highest + _SPARE, dtype=np.int32)[:, None] - self._logs[1]
-            self._by_field = self.table[0].astype(np.uint16).take(densities, mode="clip").ravel()
-        return self._by_field
+            densities = np.arange(highest + _SPARE, dtype=np.int32)[:, None] - logs
+            self._by_field = self._rows[0].take(densities, mode="clip").ravel()
+        return _ByField(logs, self._by_field, self._rows[0][0])
 
     def field(self, knots: Indices) -> Indices:
         """The field's logarithm at each pixel, (colours, height, width), which the kernel never
@@ -82,88 +153,45 @@ class FixedCompensator:
         return knots
 
 
-@inline
-def _between(before: int, after: int, way: int, shift: int) -> int:
-    rise = i32(i32(i32(after - before) * i32(way)) + i32(1 << shift >> 1))
-    return i32(before + (rise >> (shift & 31)))
+def _between(before: Vector, after: Vector, way: Vector, shift: Vector) -> Vector:
+    way, shift = way.astype(np.int32), shift.astype(np.int32)
+    level: Vector = before + ((after - before) * way + (1 << shift >> 1) >> shift)
+    return level
 
 
-@kernel
+@traced
 def _compensate(
-    first: int,
-    last: int,
-    lines: Codes,
-    logs: Indices,
-    knots: Indices,
-    shifts: tuple[int, int],
-    tables: tuple[Indices, Indices, Indices],
-    by_field: Codes | None,
-    out: Codes,
+    top: Vector,
+    bottom: Vector,
+    lines: Array,
+    look_up: _ByDensity | _ByField,
+    knots: tuple[Array, ...],
+    shifts: tuple[Vector, Vector],
+    rows: Array,
+    out: Array,
 ) -> None:
-    """Rows of knots are widened once each, so that a line needs only the step down."""
-    colours, width, (down, across) = len(knots), lines.shape[1] // 3, shifts
-    rows, field = np.empty((colours, 2, width), np.int32), np.empty((colours, width), np.int32)
-    for y in range(first, last):
-        row, way = y >> down, y & ((1 << down) - 1)
-        for c in range(colours):
-            if y == first:
-                _widen(knots[c, row], across, rows[c, row & 1])
-            if y == first or way == 0:
-                _widen(knots[c, row + 1], across, rows[c, ~row & 1])
-            _mix(rows[c, row & 1], rows[c, ~row & 1], way, down, field[c])
-        if by_field is None:
-            fields = field[0], field[colours // 2], field[colours - 1]
-            _open_line(lines[y], logs, *fields, *tables, out[y])
-        else:
-            _look_up_line(lines[y], logs, field[0], by_field, out[y])
+    """For each colour of LED, `rows` holds two widened rows of knots, and the line between them."""
+    width, (down, across) = lines.shape[1] // 3, shifts
+    for y in steps(top, bottom):
+        row, way, line, written = y >> down, y & (1 << down) - 1, lines[y], out[y]
+        for c, own in enumerate(knots):
+            with when((y <= top) | (way < 1)):
+                for n in steps(row + (y > top).astype(np.int64), row + 2):
+                    _widen(own[n], across, rows[c, n & 1])
+            above, below = rows[c, row & 1], rows[c, ~row & 1]
+            for x in steps(0, width, WIDTH):
+                field = _between(above.load(x), below.load(x), way, down)
+                rows[c, 2].store(x, look_up.placed(field))
+        for x in blocks(width):
+            line.prefetch(3 * x + _AHEAD)
+            written.prefetch(3 * x + _AHEAD)
+            written.prefetch(3 * x + _AHEAD + 2 * WIDTH)
+            look_up.write(line, [rows[c, 2] for c in range(len(knots))], x, written)
 
 
-@lean
-def _look_up_line(line: Codes, logs: Indices, field: Indices, by_field: Codes, out: Codes) -> None:
-    """The same codes as `_open_line`: a pixel that is short of light acts as if it had enough."""
-    for x in range(len(field)):
-        red, green, blue = index(3 * x), index(3 * x + 1), index(3 * x + 2)
-        r, g, b = line[red], line[green], line[blue]
-        row = index(256 * max(field[x], logs[max(r, g, b)]))
-        out[red], out[green], out[blue] = by_field[row + r], by_field[row + g], by_field[row + b]
-
-
-@lean
-def _widen(knots: Indices, shift: int, out: Indices) -> None:
-    vectorise()
-    for x in range(len(out)):
-        knot = i32(i32(x) >> (shift & 31))
-        before, after = lookup(knots, knot), lookup(knots, i32(knot + 1))
-        out[x] = _between(before, after, i32(x) & i32((1 << shift) - 1), shift)
-
-
-@lean
-def _mix(above: Indices, below: Indices, way: int, shift: int, out: Indices) -> None:
-    vectorise()
-    for x in range(len(out)):
-        out[x] = _between(above[x], below[x], way, shift)
-
-
-@lean
-def _open_line(
-    line: Codes,
-    logs: Indices,
-    red_field: Indices,
-    green_field: Indices,
-    blue_field: Indices,
-    red: Indices,
-    green: Indices,
-    blue: Indices,
-    out: Codes,
-) -> None:
-    """A channel that is short of light is fully open, and the others keep their ratios to it."""
-    vectorise()
-    last = i32(len(red) - 1)
-    for x in range(len(red_field)):
-        r = i32(red_field[x] - lookup(logs, i32(line[3 * x])))
-        g = i32(green_field[x] - lookup(logs, i32(line[3 * x + 1])))
-        b = i32(blue_field[x] - lookup(logs, i32(line[3 * x + 2])))
-        short = min(r, g, b, i32(0))
-        out[3 * x] = lookup(red, min(i32(r - short), last))
-        out[3 * x + 1] = lookup(green, min(i32(g - short), last))
-        out[3 * x + 2] = lookup(blue, min(i32(b - short), last))
+def _widen(knots: Array, shift: Vector, out: Array) -> None:
+    """A vector may run past the next knot, whose own then covers that."""
+    for knot in steps(0, knots.shape[0] - 1):
+        for way in steps(0, 1 << shift, WIDTH):
+            ways = way.astype(np.int32) + constant(range(WIDTH), np.int32)
+            out.store((knot << shift) + way, _between(knots[knot], knots[knot + 1], ways, shift))

@@ -69,7 +69,7 @@ class FixedController:
         before, self._stages = self._stages, {}
         for prefix, parts in (("cell_", cells), ("point_", points), ("", solved)):
             for name, values in zip(parts[0]._fields, zip(*parts, strict=True), strict=True):
-                self._stages[prefix + name] = np.stack(values)
+                self._stages[prefix + name] = np.array(values)
         self.was_cut = not before or self._is_cut(before["cell_energy"])
         held = self._stages["levels"][:, -1]
         if not self.was_cut:
@@ -118,7 +118,7 @@ class FixedController:
         )
 
     def _knots(self, leds: Codes) -> Indices:
-        codes = np.moveaxis(np.atleast_3d(leds), 2, 0).astype(np.int64)
+        codes = np.atleast_3d(leds).transpose(2, 0, 1).astype(np.int64)
         light = np.minimum((codes << OCTAVES) // self.panel.backlight.max_code, 2**OCTAVES - 1)
         light = np.ascontiguousarray(light * self._gains >> GAIN_BITS, np.int32)
-        return np.stack([log2(self.blurs.field(each), self.fixed.log_bits) for each in light])
+        return np.array([log2(self.blurs.field(each), self.fixed.log_bits) for each in light])

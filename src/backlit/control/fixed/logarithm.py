@@ -4,16 +4,15 @@ Linear light is 2²⁴ at the panel's peak. Its logarithm, base 2, is 24 there a
 """
 
 from functools import cache
-from typing import Any
 
 import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros
 
 from backlit.base.arrays import Indices
 from backlit.base.jit import inline, kernel
+from backlit.base.tracing import Array, blocks, traced
+from backlit.base.vectors import WIDTH, Vector, call, constant, maximum, suffix
 from backlit.control.fixed import portable
-
-i64: Any = np.int64
 
 OCTAVES = 24
 """From black to the peak: at 1000 cd/m², black is about one 10-bit PQ code."""
@@ -49,26 +48,46 @@ def log_of(value: int, table: Indices, fraction: int) -> int:
     return ((63 - np.int64(zeros)) << fraction) + table[mantissa]
 
 
-@inline
-def exp_of(level: int) -> int:
-    """In a kernel: the linear value of one of the solver's logarithms."""
-    mantissa = i64(EXP_TABLE[level & ((1 << FRACTION) - 1)])
-    return mantissa << (level >> FRACTION) >> _MANTISSA_BITS
+def logs_of(values: Vector, table: Array) -> Vector:
+    """In a traced kernel: `log_of` a vector of int32, to as many bits as `table` is for."""
+    held = maximum(values, 1)
+    zeros, fraction = _leading_zeros(held), 30 - _leading_zeros(table.shape[0].astype(np.int32))
+    mantissas = (held << zeros << 1).view(np.uint32) >> (31 - fraction).view(np.uint32)
+    logs: Vector = (31 - zeros << fraction) + table.take(mantissas)
+    return logs
+
+
+def _leading_zeros(values: Vector) -> Vector:
+    return call(f"llvm.ctlz.{suffix(values)}", values, constant(0, bool))
 
 
 def log2(values: Indices, fraction: int = FRACTION) -> Indices:
     """`log_of` each of an array, as int32."""
-    return _logs(np.ravel(values), log_table(fraction), fraction).reshape(np.shape(values))
+    line, table = np.ravel(values), log_table(fraction)
+    if line.dtype == np.int32 and len(line) >= WIDTH:
+        _narrow_logs(line, table, logs := np.empty_like(line))
+        return logs.reshape(values.shape)
+    return _wide_logs(line.astype(np.int64), table, fraction).reshape(np.shape(values))
 
 
 def exp2(levels: Indices) -> Indices:
-    """`exp_of` each of an array, as int32."""
+    """The linear value of each of the solver's logarithms, as int32."""
     whole, part = levels >> FRACTION, levels & ((1 << FRACTION) - 1)
-    return (EXP_TABLE[part].astype(np.int64) << whole >> _MANTISSA_BITS).astype(np.int32)
+    return (EXP_TABLE.take(part).astype(np.int64) << whole >> _MANTISSA_BITS).astype(np.int32)
+
+
+POWERS = exp2(np.arange(PEAK + 1))
+"""`exp2` of every level, for kernels."""
+
+
+@traced
+def _narrow_logs(values: Array, table: Array, out: Array) -> None:
+    for x in blocks(values.shape[0]):
+        out.store(x, logs_of(values.load(x), table))
 
 
 @kernel
-def _logs(values: Indices, table: Indices, fraction: int) -> Indices:
+def _wide_logs(values: Indices, table: Indices, fraction: int) -> Indices:
     out = np.empty(len(values), np.int32)
     for i in range(len(values)):
         out[i] = log_of(values[i], table, fraction)

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from backlit.base.arrays import Indices
-from backlit.base.jit import kernel
+from backlit.base.arrays import Indices, at_least
+from backlit.base.tracing import Array, blocks, traced
+from backlit.base.vectors import WIDTH, Vector, maximum, minimum, where
 from backlit.control.fixed import portable
-from backlit.control.fixed.logarithm import FRACTION, PEAK, exp2, exp_of, log2, log_of, log_table
+from backlit.control.fixed.logarithm import FRACTION, PEAK, POWERS, log2, log_table, logs_of
 from backlit.control.fixed.points import Points
 from backlit.control.fixed.spread import Blurs
 
@@ -54,48 +55,61 @@ class Solver:
         need, weight, price = points
         led_price = np.minimum(log2(backward(price)), PEAK)
 
-        levels = np.empty((len(self.steps) + 1, *ceiling.shape), np.int32)
-        levels[0] = np.minimum(log2(backward(exp2(need << 2))) + START, ceiling)
-        light, velocity, table = exp2(levels[0]), np.zeros_like(ceiling), log_table(FRACTION)
+        start = np.minimum(log2(backward(POWERS.take(need << 2))) + START, ceiling)
+        levels = np.tile(_line(start), (len(self.steps) + 1, 1))
+        light, velocities = POWERS.take(levels[0]), np.zeros_like(levels)
+        wishes, limits = (_line(need), _line(weight)), (_line(led_price), _line(ceiling))
+        pressure, tables = np.empty_like(wishes[0]), (log_table(FRACTION), POWERS)
         for n, (slope, step) in enumerate(zip(self.slopes, self.steps, strict=True)):
-            pressure = backward(_pressure(forward(light), need, weight, slope, table))
-            _move(pressure, led_price, step, table, ceiling, velocity, levels[n : n + 2], light)
-        return Solution(led_price, levels)
+            field = _line(forward(_grid(light, ceiling)))
+            _pressure(field, *wishes, slope, *tables, pressure)
+            felt = _line(backward(_grid(pressure, need)))
+            _move(felt, *limits, step, *tables, n, velocities, levels, light)
+        return Solution(led_price, levels[:, : ceiling.size].reshape(-1, *ceiling.shape))
 
 
 def _geometric(first: int, last: int, count: int) -> Indices:
     return portable.rounded(first * portable.power(last / first, np.arange(count) / (count - 1)))
 
 
-@kernel
+def _line(grid: Indices) -> Indices:
+    """As the kernels take it."""
+    return at_least(WIDTH, grid.astype(np.int32, copy=False).reshape(1, -1))[0]
+
+
+def _grid(line: Indices, like: Indices) -> Indices:
+    return line[: like.size].reshape(like.shape)
+
+
+@traced
 def _pressure(
-    field: Indices, need: Indices, weight: Indices, slope: int, table: Indices
-) -> Indices:
-    out = np.empty_like(field)
-    for y in range(out.shape[0]):
-        for x in range(out.shape[1]):
-            short = (need[y, x] << 2) - MARGIN - log_of(field[y, x], table, FRACTION)
-            rise = short * (slope if short < 0 else SHORT_SLOPE) >> 8
-            out[y, x] = exp_of(min(max((weight[y, x] << 6) + rise, 0), PEAK))
-    return out
-
-
-@kernel
-def _move(
-    pressure: Indices,
-    price: Indices,
-    step: int,
-    table: Indices,
-    ceiling: Indices,
-    velocity: Indices,
-    levels: Indices,
-    light: Indices,
+    field: Array, need: Array, weight: Array, slope: Vector, logs: Array, powers: Array, out: Array
 ) -> None:
-    """From `levels[0]` to `levels[1]`, with half of the last step as momentum."""
-    for y in range(light.shape[0]):
-        for x in range(light.shape[1]):
-            ratio = log_of(pressure[y, x], table, FRACTION) - price[y, x]
-            ratio = min(max(ratio, LOWEST_RATIO), HIGHEST_RATIO)
-            velocity[y, x] = (velocity[y, x] >> 1) + (ratio * step >> 8)
-            levels[1, y, x] = min(max(levels[0, y, x] + velocity[y, x], 0), ceiling[y, x])
-            light[y, x] = exp_of(levels[1, y, x])
+    for x in blocks(out.shape[0]):
+        short = (need.load(x) << 2) - MARGIN - logs_of(field.load(x), logs)
+        rise = short * where(short < 0, slope.astype(np.int32), SHORT_SLOPE) >> 8
+        out.store(x, powers.take(minimum(maximum((weight.load(x) << 6) + rise, 0), PEAK)))
+
+
+@traced
+def _move(
+    pressure: Array,
+    price: Array,
+    ceiling: Array,
+    step: Vector,
+    logs: Array,
+    powers: Array,
+    n: Vector,
+    velocities: Array,
+    levels: Array,
+    light: Array,
+) -> None:
+    """From `levels[n]` to the next, with half of the last step as momentum."""
+    for x in blocks(light.shape[0]):
+        ratio = logs_of(pressure.load(x), logs) - price.load(x)
+        ratio = minimum(maximum(ratio, LOWEST_RATIO), HIGHEST_RATIO)
+        velocity = (velocities[n].load(x) >> 1) + (ratio * step.astype(np.int32) >> 8)
+        level = minimum(maximum(levels[n].load(x) + velocity, 0), ceiling.load(x))
+        for array, values in ((velocities[n + 1], velocity), (levels[n + 1], level)):
+            array.store(x, values)
+        light.store(x, powers.take(level))

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from backlit.base.arrays import Floats, Indices
-from backlit.base.jit import kernel, lean
-from backlit.base.simd import i32, vectorise
+from backlit.base.arrays import Floats, Indices, at_least
+from backlit.base.tracing import Array, Variable, blocks, steps, traced
+from backlit.base.vectors import WIDTH, Vector, constant
 from backlit.control.fixed.layout import Layout
 from backlit.control.fixed.portable import NORMAL_REACH, normal_cdf, rounded
 from backlit.control.fixed.settings import FixedPoint
@@ -44,7 +44,11 @@ class SeparableBlur(NamedTuple):
     shift: int
 
     def __call__(self, values: Indices) -> Indices:
-        return _blur(values, self.down, self.across, self.shift)
+        lines, rows = at_least(WIDTH, np.ascontiguousarray(values, np.int32)), len(self.down.firsts)
+        between = np.zeros((len(self.down.taps), lines.shape[1], max(rows, WIDTH)), np.int32)
+        out = np.empty((between.shape[2], len(self.across.firsts)), np.int32)
+        _blur(lines, self.down, self.across, self.shift, between, out)
+        return out[:rows]
 
     def tables(self, name: str) -> dict[str, Indices]:
         """Its arrays, under names that start with `name`."""
@@ -192,39 +196,35 @@ def _in_floats(blur: Callable[[Floats], Floats]) -> Blur:
     return lambda values: np.rint(blur(values.astype(np.float32)).clip(0, 2**30)).astype(np.int32)
 
 
-@kernel
-def _blur(values: Indices, down: Bands, across: Bands, shift: int) -> Indices:
+@traced
+def _blur(values: Array, down: Any, across: Any, shift: Vector, between: Array, out: Array) -> None:
     """The sums down are stored transposed, so that those across run along memory too."""
-    rows, columns, terms = len(down.firsts), values.shape[1], len(down.taps)
-    between = np.empty((terms * columns, rows), np.int32)
-    total = np.zeros(max(rows, columns), np.int64)
-    for row in range(rows):
-        tap = 0
-        for term in range(terms):
-            _add(values, down.firsts[row, term], down.weights, row, tap, down.taps[term], total)
-            tap += down.taps[term]
-            for column in range(columns):
-                between[term * columns + column, row] = total[column] >> shift
-            total[:columns] = 0
-    out = np.empty((rows, len(across.firsts)), np.int32)
-    for column in range(out.shape[1]):
-        tap = 0
-        for term in range(terms):
-            first = term * columns + across.firsts[column, term]
-            _add(between, first, across.weights, column, tap, across.taps[term], total)
-            tap += across.taps[term]
-        for row in range(rows):
-            out[row, column] = total[row] >> shift
-        total[:rows] = 0
-    return out
+    terms = down.taps.shape[0]
 
+    def add(bands: Any, output: Vector, term: Vector, lines: Array, x: Vector) -> None:
+        first, weights = bands.firsts[output, term], bands.weights[output][tap.value :]
+        for n in steps(0, bands.taps[term]):
+            line = lines[first.astype(np.int64) + n].load(x).astype(np.int64)
+            total.value += weights[n].astype(np.int64) * line
+        tap.value += bands.taps[term].astype(np.int64)
 
-@lean
-def _add(
-    lines: Indices, first: int, weights: Indices, output: int, tap: int, taps: int, total: Indices
-) -> None:
-    vectorise()
-    for n in range(taps):
-        line, weight = lines[first + n], np.int64(i32(weights[output, tap + n]))
-        for i in range(len(line)):
-            total[i] += weight * line[i]
+    def store_transposed(target: Array, output: Vector, x: Vector) -> None:
+        shifted = (total.value >> shift).astype(np.int32)
+        for lane in range(WIDTH):
+            target[x + lane, output] = shifted[lane]
+
+    zeros, zero = constant([0] * WIDTH, np.int64), constant(0, np.int64)
+    total, tap = Variable(zeros), Variable(zero)
+    for row in steps(0, down.firsts.shape[0]):
+        for x in blocks(values.shape[1]):
+            tap.value = zero
+            for term in steps(0, terms):
+                total.value = zeros
+                add(down, row, term, values, x)
+                store_transposed(between[term], row, x)
+    for y in blocks(between.shape[2]):
+        for column in steps(0, out.shape[1]):
+            total.value, tap.value = zeros, zero
+            for term in steps(0, terms):
+                add(across, column, term, between[term], y)
+            store_transposed(out, column, y)

@@ -14,11 +14,12 @@ from backlit.control.fixed.portable import LN_2, exp2, log2, power, rounded
 from backlit.panel.model import Panel
 from backlit.picture import transfer
 from backlit.picture.frame import TRANSFERS, Frame
-from backlit.picture.primaries import conversion
+from backlit.picture.primaries import Primaries, conversion
 from backlit.picture.target_image import TargetImage
 
 MATRIX_BITS = 16
 """Fraction bits of the matrix between primaries, and of HLG's luminance and system gamma."""
+_UNCHANGED = np.eye(3, dtype=np.int64) << MATRIX_BITS
 _HLG_A, _HLG_B, _HLG_C = 0.17883277, 0.28466892, 0.559910729529562
 """ITU-R BT.2100. The last is 0.5 − a ln(4a), written out so that no library computes it."""
 
@@ -54,9 +55,9 @@ class VideoInput:
                 self._latest = picture.table, _logs(shares, self._fraction)
             return Video(picture.codes, self._latest[1])
         curve = picture.transfer, 8 * picture.pixels.itemsize, *picture.ends(peak), peak
-        matrix = _summing_to_one(conversion(picture.primaries, self._panel.primaries))
+        matrix = _matrix(picture.primaries, self._panel.primaries)
         hlg = picture.transfer == "hlg"
-        if not hlg and np.array_equal(matrix, np.eye(3, dtype=np.int64) << MATRIX_BITS):
+        if not hlg and (matrix == _UNCHANGED).all():
             return Video(picture.pixels, _log_table(curve, self._fraction))
         codes = recycled(picture.pixels.shape, np.uint16)
         gamma = int(rounded((_hlg_system_gamma(peak) - 1) * 2**MATRIX_BITS)) if hlg else 0
@@ -74,6 +75,11 @@ def _logs(shares: Floats, fraction: int) -> Indices:
 def _summing_to_one(rows: Floats) -> Indices:
     """Running sums are rounded, so that white stays white."""
     return np.diff(rounded(np.cumsum(rows, axis=1) * 2**MATRIX_BITS), axis=1, prepend=0)
+
+
+@lru_cache(maxsize=8)
+def _matrix(source: str | Primaries, target: str | Primaries) -> Indices:
+    return _summing_to_one(conversion(source, target))
 
 
 def _pq(signal: Floats) -> Floats:
