@@ -17,5 +17,5 @@ Indices: TypeAlias = NDArray[Any]
 
 def at_least(width: int, lines: np.ndarray) -> np.ndarray:
     """These lines or, if they are too narrow for a kernel's vectors, a copy padded with zeros."""
-    missing = width - lines.shape[1]
-    return np.pad(lines, ((0, 0), (0, missing))) if missing > 0 else lines
+    missing = width - lines.shape[-1]
+    return np.pad(lines, [(0, 0)] * (lines.ndim - 1) + [(0, missing)]) if missing > 0 else lines

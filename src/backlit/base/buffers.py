@@ -6,12 +6,15 @@ Fresh memory has to be mapped and cleared by the system, which takes as long as 
 import math
 import weakref
 from collections import deque
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 _SMALL = 2**20
-_spare: deque[np.ndarray] = deque(maxlen=6)
+_KEPT_ARRAYS, _KEPT_BYTES = 6, 2**27
+"""Spare memory is kept while it is within either: a few frames at 4K, or a pipeline's at 1080p."""
+_spare: deque[np.ndarray] = deque()
 
 
 def recycled(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
@@ -23,8 +26,15 @@ def recycled(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
     start = -memory.ctypes.data % 64
     # Views of `lease` keep it alive, and not `memory` alone, because its base is no array.
     lease = np.frombuffer(memory[start : start + size].data, dtype)
-    weakref.finalize(lease, _spare.append, memory).atexit = False
+    weakref.finalize(lease, _keep, memory).atexit = False
     return lease.reshape(shape)
+
+
+def _keep(memory: np.ndarray) -> None:
+    _spare.append(memory)
+    with suppress(IndexError):
+        while len(_spare) > _KEPT_ARRAYS and sum(map(len, _spare.copy())) > _KEPT_BYTES:
+            _spare.popleft()
 
 
 def _take(size: int) -> np.ndarray:

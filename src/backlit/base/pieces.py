@@ -99,5 +99,9 @@ def curve_at(pieces: Array, values: Vector) -> Vector:
     if local:
         x = (x.view(np.int32) & 2**shift - 1).astype(np.float32)
     rows = (pieces[power] for power in reversed(range(terms)))
-    pick = "llvm.x86.avx512.vpermi2var.ps.512"
-    return polynomial((call(pick, row.load(0), piece, row.load(WIDTH)) for row in rows), x)
+    return polynomial((picked(row.load(0), row.load(WIDTH), piece) for row in rows), x)
+
+
+def picked(low: Vector, high: Vector, piece: Vector) -> Vector:
+    """In a traced kernel: for each lane, one of 32 floats, by the last five bits of `piece`."""
+    return call("llvm.x86.avx512.vpermi2var.ps.512", low, piece, high)

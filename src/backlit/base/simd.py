@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from backlit.base.jit import inline
@@ -63,37 +62,18 @@ def float_of(_: Any, bits: Any) -> Any:
     return types.float32(types.int32), lambda _, b, __, args: b.bitcast(args[0], ir.FloatType())
 
 
-def vector_at(context: Any, builder: Any, kind: Any, array: Any, start: Any, count: int) -> Any:
+def _vector_at(context: Any, builder: Any, kind: Any, array: Any, start: Any, count: int) -> Any:
     """In an intrinsic: the address of `count` values of a contiguous array."""
     data = context.make_array(kind)(context, builder, array).data
     vector = ir.VectorType(data.type.pointee, count)
     return builder.bitcast(builder.gep(data, [start]), vector.as_pointer())
 
 
-def repeated(builder: Any, value: Any, count: int) -> Any:
+def _repeated(builder: Any, value: Any, count: int) -> Any:
     """In an intrinsic: a vector of one value."""
     one = ir.VectorType(value.type, count)(ir.Undefined)
     one = builder.insert_element(one, value, ir.IntType(32)(0))
     return builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), count)(None))
-
-
-WIDTH = 16
-"""Floats in the widest vector."""
-
-
-@intrinsic
-def prefetch(_: Any, line: Any, position: Any) -> Any:
-    """Start to bring `line[position]` from memory. It does no harm past the line's end."""
-
-    def emit(context: Any, b: Any, signature: Any, arguments: Any) -> Any:
-        place = vector_at(context, b, signature.args[0], arguments[0], arguments[1], 1)
-        place, word = b.bitcast(place, cgutils.voidptr_t), ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [place.type, word, word, word])
-        hint = cgutils.get_or_insert_function(b.module, kind, "llvm.prefetch.p0")
-        b.call(hint, [place, word(0), word(2), word(1)])  # to read; into the second cache; data
-        return context.get_dummy_value()
-
-    return types.none(line, types.int64), emit
 
 
 LANES = 64
@@ -107,8 +87,8 @@ def count_above(_: Any, line: Any, start: Any, lanes: Any, threshold: Any) -> An
     """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = vector_at(context, builder, signature.args[0], arguments[0], arguments[1], LANES)
-        limit = repeated(builder, arguments[3], LANES)
+        address = _vector_at(context, builder, signature.args[0], arguments[0], arguments[1], LANES)
+        limit = _repeated(builder, arguments[3], LANES)
         above = builder.icmp_unsigned(">", builder.load(address, align=1), limit)
         return builder.ctpop(builder.and_(builder.bitcast(above, ir.IntType(LANES)), arguments[2]))
 

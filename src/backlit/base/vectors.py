@@ -4,9 +4,10 @@ Each operator adds one LLVM instruction to the kernel that is being compiled. Th
 generic, so LLVM splits them to fit any processor. Types never widen by themselves.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextvars import ContextVar
 from functools import reduce
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -72,6 +73,9 @@ class Vector:
     def __invert__(self) -> "Vector":
         return Vector(builder.get().xor(self.llvm, _alike(self, -1)[1].llvm), self.dtype)
 
+    def __abs__(self) -> "Vector":
+        return call(f"llvm.fabs.{suffix(self)}", self)
+
     def __bool__(self) -> bool:
         raise TypeError("a vector has no value while its kernel is traced; use `when` or `where`")
 
@@ -104,21 +108,24 @@ class Vector:
 
     def any(self) -> "Vector":
         """Whether any lane of a comparison holds."""
-        return self._reduced("or")
+        return self._across("or")
 
     def max(self) -> "Vector":
         """The highest lane, of integers."""
-        return self._reduced("umax" if self.dtype.kind == "u" else "smax")
+        return self._across("umax" if self.dtype.kind == "u" else "smax")
 
     def sum(self) -> "Vector":
         """The lanes' sum, in their own type."""
         if self.dtype.kind != "f":
-            return self._reduced("add")
-        half = self.lanes // 2
-        total: Vector = (self[:half] + self[half:]).sum() if half else self[0]
-        return total
+            return self._across("add")
+        return self.reduced(add)
 
-    def _reduced(self, name: str) -> "Vector":
+    def reduced(self, join: Callable[["Vector", "Vector"], "Vector"]) -> "Vector":
+        """All lanes joined, half against half."""
+        half = self.lanes // 2
+        return join(self[:half], self[half:]).reduced(join) if half else self[0]
+
+    def _across(self, name: str) -> "Vector":
         return call(f"llvm.vector.reduce.{name}.{suffix(self)}", self, returns=self.dtype)
 
 
@@ -209,14 +216,25 @@ def polynomial(terms: Iterable[Any], x: Vector) -> Vector:
     return value
 
 
+def dot(weights: Iterable[Any], values: Iterable[Vector]) -> Vector:
+    """The sum of their products."""
+    total: Vector = reduce(add, (a * b for a, b in zip(weights, values, strict=True)))
+    return total
+
+
 def colours(subpixels: Sequence[Vector]) -> list[Vector]:
     """From vectors of sub-pixels in their order, a vector of red, one of green and one of blue."""
     whole = joined(subpixels)
     return [whole[colour::3] for colour in range(3)]
 
 
-def interleaved(red: Vector, green: Vector, blue: Vector) -> list[Vector]:
-    """The reverse of `colours`: three vectors of sub-pixels."""
-    whole, lanes = joined([red, green, blue]), red.lanes
-    order = np.arange(3 * lanes).reshape(3, -1).T.reshape(3, -1)
+def per_subpixel(pixels: Vector) -> list[Vector]:
+    """From a value for each pixel to three vectors with one for each sub-pixel."""
+    return [pixels[part.tolist()] for part in (np.arange(3 * pixels.lanes) // 3).reshape(3, -1)]
+
+
+def interleaved(*vectors: Vector) -> list[Vector]:
+    """Their lanes in turns, in as many vectors: the reverse of `colours`."""
+    whole, count = joined(vectors), len(vectors)
+    order = np.arange(whole.lanes).reshape(count, -1).T.reshape(count, -1)
     return [whole[part.tolist()] for part in order]

@@ -1,5 +1,6 @@
 """RGB primaries, and the matrices between them."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -57,7 +58,11 @@ def xy_to_xyz(chromaticity: Chromaticity) -> Floats:
 
 def rgb_to_xyz(primaries: str | Primaries) -> Floats:
     """The 3×3 matrix of SMPTE RP 177; its middle row gives luminance."""
-    found = find_primaries(primaries)
+    return _to_xyz(find_primaries(primaries)).copy()
+
+
+@lru_cache(maxsize=16)
+def _to_xyz(found: Primaries) -> Floats:
     columns = np.array([[x, y, 1 - x - y] for x, y in found[:3]]).T
     return columns * np.linalg.solve(columns, xy_to_xyz(found.white))
 
@@ -70,7 +75,11 @@ def adaptation(source: Chromaticity, target: Chromaticity) -> Floats:
 
 def conversion(source: str | Primaries, target: str | Primaries) -> Floats:
     """The matrix from one linear RGB to another. White stays white."""
-    source, target = find_primaries(source), find_primaries(target)
+    return _between(find_primaries(source), find_primaries(target)).copy()
+
+
+@lru_cache(maxsize=16)
+def _between(source: Primaries, target: Primaries) -> Floats:
     if source == target:
         return np.eye(3)
     adapted = adaptation(source.white, target.white) @ rgb_to_xyz(source)

@@ -89,7 +89,7 @@ class LaggingDisplay:
         (lcd, share), *later = self._codes
         light = through_lcd(self.panel, lcd, field, curves, share=share)
         for lcd, share in later:
-            through_lcd(self.panel, lcd, field, curves, share=share, onto=light)
+            light = through_lcd(self.panel, lcd, field, curves, share=share, onto=light)
         return light
 
 

@@ -1,16 +1,30 @@
 """The one pass over a frame's pixels from which its metrics come."""
 
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from backlit.base.arrays import Codes, Floats
-from backlit.base.jit import in_bands, inline, lean
-from backlit.base.simd import WIDTH, bits_of, f32, float_of, i32, index, prefetch, vectorise
+from backlit.base.arrays import Floats, at_least
+from backlit.base.jit import in_bands
+from backlit.base.tracing import Array, Given, Variable, spans, steps, traced, when
+from backlit.base.vectors import (
+    WIDTH,
+    Vector,
+    colours,
+    constant,
+    dot,
+    maximum,
+    minimum,
+    polynomial,
+    sqrt,
+    where,
+)
 from backlit.picture.primaries import Primaries, conversion, rgb_to_xyz
 from backlit.picture.target_image import TargetImage
+from backlit.picture.tone_table import ToneTable, tone_table
 from backlit.picture.transfer import nits_to_pq
-from backlit.simulator.metrics_pq import AT_ONCE, SLOPE_SERIES, to_pq
+from backlit.simulator.metrics_pq import SLOPE_SERIES, to_pq
 
 ROOM_NITS = 0.05
 """What a screen reflects in a dim room."""
@@ -25,18 +39,11 @@ _BT2020_TO_LMS = np.array([[1688, 2146, 262], [683, 2951, 462], [99, 309, 3688]]
 XYZ_TO_UV = np.array([[4, 0, 0], [0, 9, 0], [1, 15, 3]])
 """CIE 1976: the numerators of u′ and v′, and their denominator."""
 
-_DARK_PQ = f32(nits_to_pq(DARK_NITS) + 2e-5)
-
+_LMS_TO_ITP = np.array([[4096, 4096, 0], [6610, -13613, 7003], [35866, -34780, -1086]]) / 8192
+"""ITU-R BT.2124. ICtCp is linear in the PQ of L, M and S, so differences suffice."""
+_DARK_PQ = float(nits_to_pq(DARK_NITS)) + 2e-5
 _RUN = 320
-"""Pixels that are worked on together. Their planes fit the first cache, and it divides the usual
-widths."""
-_SEEN, _TARGET, _SEEN_LMS, _TARGET_LMS, _LUMINANCES, _UNMET = (
-    _RUN * plane for plane in (0, 3, 6, 9, 12, 14)
-)
-"""Where the planes of a run start. The last are up to three pairs of an ideal LCD's light and its
-target; they and the luminances have the room's light added."""
-_PREFETCHED = 5
-"""Pixels for each call of `to_pq`: their light fills a cache line, and the calls cover a run."""
+"""Pixels that are worked on together. They fit the first cache, and divide the usual widths."""
 
 
 class Sums(NamedTuple):
@@ -78,6 +85,14 @@ class Optics(NamedTuple):
     """The field with every LED on: (height, width), or a single row where it is even."""
 
 
+class _Display(NamedTuple):
+    matrix: Given
+    """From R, G and B to L, M and S, and to the three terms of `XYZ_TO_UV`."""
+    peak_nits: Given
+    leak: Given
+    limit_nits: Given
+
+
 def add_up(
     target: TargetImage, light: Floats, field: Floats, doubt: Floats, optics: Optics, before: Floats
 ) -> Sums:
@@ -94,210 +109,181 @@ def add_up(
         raise ValueError(f"the light of a picture of {shape} cannot be {light.shape}")
     to_xyz = rgb_to_xyz(optics.primaries)
     to_lms = _BT2020_TO_LMS @ conversion(optics.primaries, "bt2020")
-    rows = np.empty((height, len(Sums._fields)))
-    codes = target.codes.reshape(height, -1)
-    arguments: tuple[Any, ...] = (
-        *(_read_only(codes if codes.dtype == kind else np.empty((0, 0), kind)) for kind in "BH"),
-        _read_only(target.table.view(np.int32)),
-        np.ascontiguousarray(light, np.float32).reshape(height, 3 * width),
-        np.ascontiguousarray(np.moveaxis(field, 2, 0), np.float32),
-        np.ascontiguousarray(doubt, np.float32),
-        optics.reach,
-        np.vstack([to_lms, XYZ_TO_UV @ to_xyz]).astype(np.float32),
-        (f32(optics.peak_nits), f32(optics.leak), f32(optics.limit_nits * 0.9999)),
-        before[0],
-        before[1],
-        rows,
-    )
+    codes = at_least(3 * WIDTH, target.codes.reshape(height, -1)).view()
+    codes.flags.writeable = False  # or Numba would compile once for each case
+    seen = at_least(3 * WIDTH, np.ascontiguousarray(light, np.float32).reshape(height, -1))
+    planes = np.moveaxis(field, 2, 0), doubt, optics.reach, before
+    padded = [at_least(WIDTH, np.ascontiguousarray(each, np.float32)) for each in planes]
+    numbers = np.array([optics.peak_nits, optics.leak, optics.limit_nits * 0.9999], np.float32)
+    display = _Display(np.vstack([to_lms, XYZ_TO_UV @ to_xyz]).astype(np.float32), *numbers)
+    rows, tone = np.empty((height, len(Sums._fields))), tone_table(target.table, exact=True)
 
     def band(first: int, last: int) -> None:
-        planes = np.zeros(_UNMET + 6 * _RUN + WIDTH, np.float32)
-        _add_rows(first, last, planes[-planes.ctypes.data % 64 // 4 :], *arguments)
+        room = np.empty(7 * _RUN + WIDTH, np.float32)
+        aligned = room[-room.ctypes.data % 64 // 4 :]
+        _add_rows(first, last, width, codes, tone, seen, *padded, display, aligned, rows)
 
     in_bands(band, height)
+    if padded[-1] is not before:
+        before[:] = padded[-1][..., : before.shape[2]]
     totals, most = rows[:, :_TOTALS].sum(axis=0), rows[:, _TOTALS:-1].max(axis=0)
     return Sums._make([*totals.tolist(), *most.tolist(), float(rows[:, -1].min())])
 
 
-def _read_only(array: np.ndarray) -> np.ndarray:
-    """Numba would compile once for arrays that can be written and once for those that cannot."""
-    view = array.view()
-    view.flags.writeable = False
-    return view
+class _Totals:
+    """In a traced kernel: the `Sums` of one row, lane by lane."""
 
+    def __init__(self) -> None:
+        self.inside = constant([-1] * WIDTH, np.int32)
+        """The lanes that count."""
+        self._lanes = {name: Variable(constant([0] * WIDTH, np.float32)) for name in Sums._fields}
+        self._lanes["least_seen"].value += np.inf
 
-Colour = tuple[float, float, float]
-
-
-@inline
-def _dot(a: Colour, b: Colour) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@inline
-def _only(condition: bool, value: float) -> float:
-    return value if condition else f32(0)
-
-
-@lean
-def _add_rows(
-    first: int,
-    last: int,
-    p: Floats,
-    narrow: Codes,
-    wide: Codes,
-    table: np.ndarray,
-    light: Floats,
-    field: Floats,
-    doubt: Floats,
-    reach: Floats,
-    m: Floats,
-    display: tuple[float, float, float],
-    was_target: Floats,
-    was_seen: Floats,
-    out: Floats,
-) -> None:
-    """Each run of pixels is parted into the planes `p`, turned into PQ in place, and added up.
-
-    Short loops keep their values in registers. The target's codes are in `narrow` or in `wide`,
-    so that one compiled kernel serves both.
-    """
-    vectorise()
-    peak, leak, limit = display
-    to_l, to_m = (m[0, 0], m[0, 1], m[0, 2]), (m[1, 0], m[1, 1], m[1, 2])
-    to_s, to_u = (m[2, 0], m[2, 1], m[2, 2]), (m[3, 0], m[3, 1], m[3, 2])
-    to_v, to_scale = (m[4, 0], m[4, 1], m[4, 2]), (m[5, 0], m[5, 1], m[5, 2])
-    zero, one, dim, room, s = f32(0), f32(1), f32(DARK_NITS), f32(ROOM_NITS), SLOPE_SERIES
-    colours, _, width = field.shape
-    green, blue = index(colours // 2), index(colours - 1)
-    for y in range(index(first), index(last)):
-        y_reach, y_doubt = min(y, index(len(reach) - 1)), index(y * doubt.shape[1] // len(light))
-        clipped = beyond = at_peak = dark = dark_surplus = black = black_light = shift = zero
-        squared = delta_e = flicker = model = lit = short = surplus = zero
-        # Extremes are taken on the floats' bits, because only integer ones vectorise.
-        most_delta_e = most_target = most_seen = i32(0)
-        least_seen = i32(0x7F000000)
-        for left in range(0, width, _RUN):
-            count = min(width - left, _RUN)
-            ahead = np.int64(y) * width + left + _RUN
-            # Prefetching also keeps these loops scalar, which is quicker than gathers.
-            if len(wide):
-                for n in range(count):
-                    prefetch(wide, 3 * (ahead + n))
-                    for colour in range(3):
-                        code = wide[y, index(3 * (left + n) + colour)]
-                        p[index(_TARGET + colour * _RUN + n)] = float_of(table[code])
+    def add(self, **terms: Vector) -> None:
+        for name, term in terms.items():
+            so_far = self._lanes[name]
+            if name in Sums._fields[:_TOTALS]:
+                so_far.value += (term.view(np.int32) & self.inside).view(np.float32)
             else:
-                for n in range(count):
-                    prefetch(narrow, 3 * (ahead + n))
-                    for colour in range(3):
-                        code = narrow[y, index(3 * (left + n) + colour)]
-                        p[index(_TARGET + colour * _RUN + n)] = float_of(table[code])
+                extreme = (minimum if name == "least_seen" else maximum)(term, so_far.value)
+                so_far.value = where(self.inside < 0, extreme, so_far.value)
 
-            for n in range(count):
-                x = index(left + n)
-                i, j, k = (
-                    index(3 * (left + n)),
-                    index(3 * (left + n) + 1),
-                    index(3 * (left + n) + 2),
-                )
-                seen = light[y, i], light[y, j], light[y, k]
-                target = p[_TARGET + n], p[_TARGET + _RUN + n], p[_TARGET + 2 * _RUN + n]
-                y_seen, y_target = _dot(to_v, seen) / f32(9), _dot(to_v, target) / f32(9)
-                p[n], p[_RUN + n], p[2 * _RUN + n] = seen
-                p[_SEEN_LMS + n], p[_TARGET_LMS + n] = _dot(to_l, seen), _dot(to_l, target)
-                p[_SEEN_LMS + _RUN + n] = _dot(to_m, seen)
-                p[_TARGET_LMS + _RUN + n] = _dot(to_m, target)
-                p[_SEEN_LMS + 2 * _RUN + n] = _dot(to_s, seen)
-                p[_TARGET_LMS + 2 * _RUN + n] = _dot(to_s, target)
-                p[_LUMINANCES + n], p[_LUMINANCES + _RUN + n] = y_seen + room, y_target + room
+    def store(self, out: Array) -> None:
+        for n, (name, lanes) in enumerate(self._lanes.items()):
+            ends = minimum if name == "least_seen" else maximum
+            out[n] = lanes.value.sum() if n < _TOTALS else lanes.value.reduced(ends)
 
-                enough = peak / f32(SHORT)
-                lacks = (enough * field[0, y, x] < target[0]) | (
-                    enough * field[green, y, x] < target[1]
-                )
-                clipped += _only(lacks | (enough * field[blue, y, x] < target[2]), one)
-                brightest = max(target[0], target[1], target[2])
-                too_bright = enough * reach[y_reach, x] < brightest
-                beyond += _only(too_bright, one)
-                at_peak += _only((brightest >= limit) & (not too_bright), one)
 
-                dark += _only(y_target < dim, one)
-                dark_surplus += _only(y_target < dim, max(y_seen - y_target, zero))
-                black += _only(y_target < f32(BLACK_NITS), one)
-                black_light += _only(y_target < f32(BLACK_NITS), y_seen)
+def _count(condition: Vector) -> Vector:
+    return where(condition, constant(1, np.float32), 0)
 
-                seen_scale, scale = _dot(to_scale, seen), _dot(to_scale, target)
-                du = _dot(to_u, seen) * scale - _dot(to_u, target) * seen_scale
-                dv = f32(9) * (y_seen * scale - y_target * seen_scale)
-                apart = np.sqrt(du * du + dv * dv) / max(seen_scale * scale, f32(1e-9))
-                shift += _only(y_target >= dim, apart)
 
-                most_target = max(most_target, bits_of(brightest))
-                most_seen = max(most_seen, bits_of(y_seen))
-                least_seen = min(least_seen, bits_of(y_seen))
+@traced
+def _add_rows(
+    first: Vector,
+    last: Vector,
+    width: Vector,
+    codes: Array,
+    tone: ToneTable,
+    light: Array,
+    field: Array,
+    doubt: Array,
+    reach: Array,
+    before: Array,
+    display: _Display,
+    planes: Array,
+    out: Array,
+) -> None:
+    """A run of pixels is parted into `planes`, and then gone over by several short loops, which
+    keep their values in registers. Each asks memory for a part of the next run."""
+    mixes = [[display.matrix[row, column] for column in range(3)] for row in range(6)]
+    behind = [minimum(field.shape[0] - 1, colour) for colour in range(3)]
 
-            # A colour's pair of planes is kept only if an ideal LCD would miss a target.
-            end = _UNMET
-            for colour in range(3):
-                unmet, behind = False, index(min(colour, colours - 1))
-                for n in range(count):
-                    most = peak * field[behind, y, index(left + n)]
-                    asked = p[index(_TARGET + colour * _RUN + n)]
-                    best = min(max(asked, leak * most), most)
-                    p[index(end + n)], p[index(end + _RUN + n)] = best + room, asked + room
-                    unmet |= best != asked
-                end += 2 * _RUN * unmet
+    def parted() -> Iterator[tuple[Vector, list[Vector], list[Vector]]]:
+        for start in steps(left, right, WIDTH):
+            x = minimum(start, field.shape[2] - WIDTH)
+            *rgb, inside = (planes[7 * (start - left) :].load(n * WIDTH) for n in range(7))
+            totals.inside = inside.view(np.int32)
+            yield x, rgb[:3], rgb[3:]
 
-            # Meanwhile memory delivers the next run's light, and this run's last frame.
-            here = np.int64(y) * was_seen.shape[1] + left
-            for start in range(0, end, _RUN):
-                for n in range(0, count, AT_ONCE):
-                    to_pq(p, start + n)
-                    done = (start + n) * _PREFETCHED // AT_ONCE
-                    prefetch(light, 3 * (ahead + done))
-                    prefetch(field, ahead + done)
-                    prefetch(was_seen, here + done)
-                    prefetch(was_target, here + done)
+    for y in steps(first, last):
+        totals, band = _Totals(), y * doubt.shape[1] // light.shape[0]
+        was, all_on = (before[0, y], before[1, y]), reach[minimum(y, reach.shape[0] - 1)]
+        for left in steps(0, width, _RUN):
+            right, place = minimum(left + _RUN, width), Variable(constant(0, np.int64))
+            for x, inside in spans(left, right, field.shape[2], np.int32):
+                starts = [3 * x + n * WIDTH for n in range(3)]
+                target = colours([tone.light(codes[y], start) for start in starts])
+                seen = colours([light[y].load(start) for start in starts])
+                for n, plane in enumerate((*target, *seen, inside.view(np.float32))):
+                    planes.store(place.value + n * WIDTH, plane)
+                place.value += 7 * WIDTH
+            for x, target, _ in parted():
+                field[0, y].prefetch(x + _RUN)
+                codes[y].prefetch(3 * (x + _RUN))
+                most = [display.peak_nits * field[colour, y].load(x) for colour in behind]
+                _add_clipping(totals, target, most, display.peak_nits * all_on.load(x), display)
+                _add_cost(totals, target, most, display.leak)
+            for x, target, seen in parted():
+                for line in was:
+                    line.prefetch(x + _RUN)
+                _add_flicker(totals, _add_colours(totals, target, seen, mixes[3:]), was, x)
+            for x, target, seen in parted():
+                light[y].prefetch(3 * (x + _RUN))
+                _add_errors(totals, target, seen, [doubt[c, band].load(x) for c in behind])
+            for x, target, seen in parted():
+                for n in (1, 2):
+                    light[y].prefetch(3 * (x + _RUN) + n * WIDTH)
+                _add_delta_e(totals, target, seen, mixes[:3])
+        totals.store(out[y])
 
-            for start in range(_UNMET, end, 2 * _RUN):
-                for n in range(count):
-                    error = p[index(start + n)] - p[index(start + _RUN + n)]
-                    short += _only(error < zero, error * error)
-                    surplus += _only(error > zero, error * error)
 
-            for colour in range(3):
-                behind = index(min(colour, colours - 1))
-                for n in range(count):
-                    pq, asked = p[index(colour * _RUN + n)], p[index(_TARGET + colour * _RUN + n)]
-                    squared += (pq - asked) * (pq - asked)
-                    slope = pq * (((s[0] * pq + s[1]) * pq + s[2]) * pq + s[3])
-                    change = slope * slope * doubt[behind, y_doubt, index(left + n)]
-                    model += _only(asked > _DARK_PQ, change)
-                    lit += _only(asked > _DARK_PQ, one)
+def _add_clipping(
+    totals: _Totals, target: list[Vector], most: list[Vector], reach: Vector, display: _Display
+) -> None:
+    lack = maximum(*(SHORT * asked - limit for asked, limit in zip(target, most, strict=True)))
+    brightest = maximum(*target)
+    is_beyond = SHORT * brightest > reach
+    at_peak = where(is_beyond, 0, _count(brightest >= display.limit_nits))
+    totals.add(clipped=_count(lack > 0), unreachable=_count(is_beyond))
+    totals.add(at_peak=at_peak, most_target=brightest)
 
-            for n in range(count):
-                # ITU-R BT.2124. ICtCp is linear in the PQ of L, M and S: differences suffice.
-                d = (
-                    p[_SEEN_LMS + n] - p[_TARGET_LMS + n],
-                    p[_SEEN_LMS + _RUN + n] - p[_TARGET_LMS + _RUN + n],
-                    p[_SEEN_LMS + 2 * _RUN + n] - p[_TARGET_LMS + 2 * _RUN + n],
-                )
-                di = f32(0.5) * (d[0] + d[1])
-                dt = _dot((f32(6610 / 8192), f32(-13613 / 8192), f32(7003 / 8192)), d)
-                dp = _dot((f32(17933 / 4096), f32(-17390 / 4096), f32(-543 / 4096)), d)
-                difference = f32(720) * np.sqrt(di * di + dt * dt + dp * dp)
-                delta_e += difference
-                most_delta_e = max(most_delta_e, bits_of(difference))
 
-                x, now_seen, now = index(left + n), p[_LUMINANCES + n], p[_LUMINANCES + _RUN + n]
-                unasked = max(abs(now_seen - was_seen[y, x]) - abs(now - was_target[y, x]), zero)
-                flicker += unasked * unasked
-                was_target[y, x], was_seen[y, x] = now, now_seen
-        counts = (clipped, beyond, at_peak, dark, dark_surplus, black, black_light, shift)
-        errors = (squared, delta_e, flicker, model, lit, short, surplus)
-        extremes = (most_delta_e, most_target, most_seen, least_seen)
-        for n in range(_TOTALS):
-            out[y, n] = (counts + errors)[n]
-        for n in range(4):
-            out[y, _TOTALS + n] = float_of(extremes[n])
+def _add_cost(totals: _Totals, target: list[Vector], most: list[Vector], leak: Vector) -> None:
+    """Of an ideal LCD, which mostly misses no target."""
+    best = [minimum(maximum(t, leak * m), m) for t, m in zip(target, most, strict=True)]
+    with when((maximum(*(abs(b - t) for b, t in zip(best, target, strict=True))) > 0).any()):
+        pq = to_pq([each + ROOM_NITS for each in (*best, *target)])
+        for shown, asked in zip(pq[:3], pq[3:], strict=True):
+            short, surplus = minimum(shown - asked, 0), maximum(shown - asked, 0)
+            totals.add(short_cost=short * short, surplus_cost=surplus * surplus)
+
+
+def _add_colours(
+    totals: _Totals, target: list[Vector], seen: list[Vector], to_uv: list[list[Vector]]
+) -> tuple[Vector, Vector]:
+    """Halo, black and colour shift. Returns the target's luminance, and that seen."""
+    (u0, v0, scale0), (u, v, scale) = ([dot(row, rgb) for row in to_uv] for rgb in (target, seen))
+    wanted, got = v0 * (1 / 9), v * (1 / 9)
+    is_dark, is_black = wanted < DARK_NITS, wanted < BLACK_NITS
+    totals.add(dark=_count(is_dark), dark_surplus=where(is_dark, maximum(got - wanted, 0), 0))
+    totals.add(black=_count(is_black), black_light=where(is_black, got, 0))
+    du, dv = u * scale0 - u0 * scale, v * scale0 - v0 * scale
+    apart = sqrt(du * du + dv * dv) / maximum(scale * scale0, 1e-9)
+    totals.add(colour_shift=where(is_dark, 0, apart), most_seen=got, least_seen=got)
+    return wanted, got
+
+
+def _add_flicker(
+    totals: _Totals, luminances: tuple[Vector, Vector], was: tuple[Array, Array], x: Vector
+) -> None:
+    now = to_pq([each + ROOM_NITS for each in luminances])
+    asked, seen = (abs(pq - line.load(x)) for pq, line in zip(now, was, strict=True))
+    unasked = maximum(seen - asked, 0)
+    totals.add(squared_flicker=unasked * unasked)
+    for pq, line in zip(now, was, strict=True):
+        line.store(x, pq)
+
+
+def _add_errors(
+    totals: _Totals, target: list[Vector], seen: list[Vector], doubts: list[Vector]
+) -> None:
+    """Each sub-pixel's error in PQ, and what a wrong field would add."""
+    pq = to_pq([*target, *seen])
+    asked, shown = pq[:3], pq[3:]
+    errors = [a - b for a, b in zip(shown, asked, strict=True)]
+    slopes = (each * polynomial(SLOPE_SERIES, each) for each in shown)
+    changes = [slope * slope * doubt for slope, doubt in zip(slopes, doubts, strict=True)]
+    lit = [_count(each > _DARK_PQ) for each in asked]
+    totals.add(squared_error=dot(errors, errors), squared_model_error=dot(lit, changes))
+    totals.add(lit_subpixels=lit[0] + lit[1] + lit[2])
+
+
+def _add_delta_e(
+    totals: _Totals, target: list[Vector], seen: list[Vector], to_lms: list[list[Vector]]
+) -> None:
+    pq = to_pq([dot(row, rgb) for rgb in (target, seen) for row in to_lms])
+    apart = [shown - asked for asked, shown in zip(pq[:3], pq[3:], strict=True)]
+    itp = [dot(row, apart) for row in _LMS_TO_ITP.tolist()]
+    difference = 720 * sqrt(dot(itp, itp))
+    totals.add(delta_e=difference, most_delta_e=difference)

@@ -24,16 +24,16 @@ def field_doubt(panel: Panel, levels: Floats) -> Floats:
 
     Their PSF is narrower, wider, to the right and lower. `levels` is (rows, columns, colours).
     """
-    samplings, columns = _samplings(panel)
+    samplings, widths = _samplings(panel)
     fields = np.array([[one.forward(c) for c in np.moveaxis(levels, 2, 0)] for one in samplings])
     np.maximum(fields, 1e-12, out=fields)
     ratios = np.clip(fields[1:] / fields[0], 1 / _LARGEST_RATIO, _LARGEST_RATIO)
-    return np.square(np.log(ratios)).mean(axis=0).take(columns, axis=2)
+    return np.square(np.log(ratios)).mean(axis=0).repeat(widths, axis=2)
 
 
 @lru_cache(maxsize=2)
 def _samplings(panel: Panel) -> tuple[list[Sampling], Indices]:
-    """The true field and the wrong ones on a coarse grid, and each pixel's column in that."""
+    """The true field and the wrong ones on a coarse grid, and the pixels in each of its columns."""
     counts = _SAMPLES_A_ZONE * np.maximum(light_of(panel).zones, 8)
     counts = np.ceil(counts * min(math.sqrt(_MOST_SAMPLES / counts.prod()), 1))
     rows, columns = np.minimum(counts, (panel.height, panel.width)).astype(int)
@@ -42,4 +42,4 @@ def _samplings(panel: Panel) -> tuple[list[Sampling], Indices]:
     wrong = [perturbed(panel, scale=1 + sign * SPREAD_ERROR) for sign in (-1, 1)]
     wrong += [perturbed(panel, shift=shift) for shift in ((SHIFT_ERROR, 0), (0, SHIFT_ERROR))]
     samplings = [light_of(each).on_grid(ys, xs) for each in (panel, *wrong)]
-    return samplings, (2 * np.arange(panel.width) + 1) * columns // (2 * panel.width)
+    return samplings, np.bincount((2 * np.arange(panel.width) + 1) * columns // (2 * panel.width))

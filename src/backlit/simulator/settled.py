@@ -1,18 +1,23 @@
 """The light that a drive gives, seen face on, once the crystal has settled."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
 
-from backlit.base.arrays import Codes, Floats
+from backlit.base.arrays import Codes, Floats, at_least
 from backlit.base.buffers import recycled
 from backlit.base.errors import BacklitError, check_kind
-from backlit.base.jit import in_bands, lean
-from backlit.base.simd import f32, index
+from backlit.base.jit import in_bands
+from backlit.base.tracing import Array, Variable, spans, steps, traced, when
+from backlit.base.vectors import WIDTH, Vector, constant, joined, per_subpixel, where
 from backlit.drive import Drive
 from backlit.panel.backlight.light import Light, Sampling
 from backlit.panel.backlight.lighting import led_gains, light_of
 from backlit.panel.model import Panel
+
+_AHEAD = 768
+"""Sub-pixels that are asked for early, so that memory works while the processor does."""
 
 
 @lru_cache(maxsize=2)
@@ -66,17 +71,14 @@ def through_lcd(
     if lcd.max() > panel.lcd.max_code or (lcd.dtype.kind != "u" and lcd.min() < 0):
         raise BacklitError(f"{panel.name} takes LCD codes from 0 to {panel.lcd.max_code}")
     nits = share * panel.peak_nits * (panel.lcd.transmittance() if curves is None else curves)
-    light = recycled(shape, np.float32) if onto is None else onto
-    in_bands(
-        _transmit,
-        panel.height,
-        np.ascontiguousarray(lcd, np.uint16).reshape(panel.height, -1),
-        np.ascontiguousarray(field, np.float32).reshape(panel.height, -1),
-        *np.ascontiguousarray(nits, np.float32),
-        onto is not None,
-        light.reshape(panel.height, -1),
-    )
-    return light
+    codes = at_least(3 * WIDTH, np.ascontiguousarray(lcd, np.uint16).reshape(panel.height, -1))
+    behind = np.ascontiguousarray(field, np.float32).reshape(panel.height, -1)
+    is_white = field.shape[2] == 1 or None  # a None has the kernel compiled for RGB LEDs
+    behind = at_least(WIDTH if is_white else 3 * WIDTH, behind)
+    light = recycled(codes.shape, np.float32) if onto is None else onto.reshape(panel.height, -1)
+    given = codes, behind, is_white, np.ascontiguousarray(nits, np.float32), onto is not None
+    in_bands(_transmit, panel.height, *given, lines := at_least(3 * WIDTH, light))
+    return np.ascontiguousarray(lines[:, : 3 * panel.width]).reshape(shape)
 
 
 def simulate(panel: Panel, drive: Drive) -> Floats:
@@ -106,26 +108,31 @@ def simulate(panel: Panel, drive: Drive) -> Floats:
     return through_lcd(panel, drive.lcd, backlight_field(panel, drive.leds))
 
 
-@lean
+@traced
 def _transmit(
-    first: int,
-    last: int,
-    lcd: Codes,
-    field: Floats,
-    red: Floats,
-    green: Floats,
-    blue: Floats,
-    add: bool,
-    out: Floats,
+    first: Vector,
+    last: Vector,
+    lcd: Array,
+    field: Array,
+    is_white: Vector | None,
+    curves: Array,
+    add: Vector,
+    out: Array,
 ) -> None:
-    """A scalar loop: gathers are at best as quick, and take longer to compile."""
-    white = field.shape[1] < lcd.shape[1]
-    for y in range(first, last):
-        codes, behind, light = lcd[y], field[y], out[y]
-        for x in range(len(codes) // 3):
-            r, g, b = index(3 * x), index(3 * x + 1), index(3 * x + 2)
-            lit = (behind[x], behind[x], behind[x]) if white else (behind[r], behind[g], behind[b])
-            was = (light[r], light[g], light[b]) if add else (f32(0), f32(0), f32(0))
-            light[r] = was[0] + lit[0] * red[codes[r]]
-            light[g] = was[1] + lit[1] * green[codes[g]]
-            light[b] = was[2] + lit[2] * blue[codes[b]]
+    width = lcd.shape[1] // 3
+
+    def lit(y: Vector, x: Vector) -> Iterator[tuple[Vector, Vector]]:
+        starts = [3 * x + n * WIDTH for n in range(3)]
+        behind = map(field[y].load, starts) if is_white is None else per_subpixel(field[y].load(x))
+        for n, (start, level) in enumerate(zip(starts, behind, strict=True)):
+            nits = [curves[(n * WIDTH + k) % 3][lcd[y, start + k]] for k in range(WIDTH)]
+            yield start, level * joined(nits)
+
+    for y in steps(first, last):
+        for x, inside in spans(constant(0, np.int64), width, width, np.int32):
+            for (start, light), is_new in zip(lit(y, x), per_subpixel(inside), strict=True):
+                out[y].prefetch(start + _AHEAD)
+                total = Variable(light)
+                with when(add):  # the last vectors of a line overlap, and must add only once
+                    total.value = out[y].load(start) + where(is_new < 0, light, 0)
+                out[y].store(start, total.value)

@@ -24,13 +24,14 @@ from backlit.base.vectors import (
     interleaved,
     maximum,
     minimum,
+    per_subpixel,
     sqrt,
 )
 from backlit.control.compensation.field import Ceiling, Field, FieldLines
 from backlit.control.compensation.nearest_code import InverseEotf, inverse_of
-from backlit.control.compensation.tone_table import ToneTable, tone_table
 from backlit.panel.model import Panel
 from backlit.picture.target_image import TargetImage
+from backlit.picture.tone_table import ToneTable, tone_table
 
 _HUE_SLACK = 0.01
 """The share of its pixel's brightest colour that another may lack, under RGB LEDs.
@@ -163,7 +164,7 @@ def _under_white(
     """Most pixels have light enough. Only where one has not are the colours told apart."""
 
     def scaled(gain: Vector) -> list[Vector]:
-        gains = (gain[[(n * WIDTH + lane) // 3 for lane in range(WIDTH)]] for n in range(3))
+        gains = per_subpixel(gain)
         return [light * each - inverse.offset for light, each in zip(nits, gains, strict=True)]
 
     (field,) = fields

@@ -6,15 +6,14 @@ The light model is evaluated on knots a quarter of its narrowest blur apart. Tha
 
 import math
 from collections.abc import Callable
-from operator import mul
 from typing import NamedTuple
 
 import numpy as np
 
-from backlit.base.arrays import Floats, Indices
+from backlit.base.arrays import Floats, Indices, at_least
 from backlit.base.banded import Right
 from backlit.base.tracing import Given, Variable, steps, when
-from backlit.base.vectors import WIDTH, Vector, constant, maximum, minimum
+from backlit.base.vectors import WIDTH, Vector, constant, dot, maximum, minimum
 from backlit.panel.backlight.light import Light
 
 _WIDEST_STEP = 64
@@ -27,7 +26,6 @@ class FieldLines(NamedTuple):
     """A band of the field: line `y` is `weights[y]` times the four rows from `first[y]`."""
 
     rows: Given
-    """At least `WIDTH` wide: the last pixel goes on."""
     skipped: Given
     """The rows above the band, which `rows` leaves out."""
     first: Given
@@ -36,7 +34,7 @@ class FieldLines(NamedTuple):
     def line(self, y: Vector) -> Callable[[Vector], Vector]:
         """In a traced kernel: from `x` to a vector of this line's light, which is above 0."""
         first, mix = self.first[y], [self.weights[y, n] for n in range(4)]
-        return lambda x: maximum(_mixed(mix, self._rows_at(first, x)), _DARKEST)
+        return lambda x: maximum(dot(mix, self._rows_at(first, x)), _DARKEST)
 
     def least(self, top: Vector, bottom: Vector, x: Vector) -> Vector:
         """In a traced kernel: the least light in a vector of columns, over some lines."""
@@ -47,18 +45,12 @@ class FieldLines(NamedTuple):
                 first.value = self.first[y]
                 for row, later in zip(rows, self._rows_at(first.value, x), strict=True):
                     row.value = later
-            light = _mixed([self.weights[y, n] for n in range(4)], [row.value for row in rows])
+            light = dot([self.weights[y, n] for n in range(4)], [row.value for row in rows])
             least.value = minimum(light, least.value)
         return least.value
 
     def _rows_at(self, first: Vector, x: Vector) -> list[Vector]:
         return [self.rows[first - self.skipped + n].load(x) for n in range(4)]
-
-
-def _mixed(weights: list[Vector], rows: list[Vector]) -> Vector:
-    a, b, c, d = map(mul, weights, rows)
-    total: Vector = a + b + c + d
-    return total
 
 
 class Field(NamedTuple):
@@ -73,9 +65,7 @@ class Field(NamedTuple):
         """Each band of lines widens its own rows, which then stay in its core's cache."""
         rows = self.knots[self.first[top] : self.first[bottom - 1] + 4]
         rows = self.widen(rows) if self.widen else rows
-        if rows.shape[1] < WIDTH:
-            rows = np.pad(rows, ((0, 0), (0, WIDTH - rows.shape[1])), mode="edge")
-        return FieldLines(rows, self.first[top], self.first, self.weights)
+        return FieldLines(at_least(WIDTH, rows), self.first[top], self.first, self.weights)
 
 
 class Ceiling(NamedTuple):

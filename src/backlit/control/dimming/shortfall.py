@@ -9,8 +9,8 @@ from backlit.base.jit import in_bands
 from backlit.base.tracing import Array, Variable, spans, steps, traced, when
 from backlit.base.vectors import WIDTH, Vector, colours, constant, maximum, where
 from backlit.control.compensation.field import FieldLines
-from backlit.control.compensation.tone_table import ToneTable, tone_table
 from backlit.control.dimming.inputs import BacklightModel, DimmingInput
+from backlit.picture.tone_table import ToneTable, tone_table
 
 
 def shortfall(

@@ -74,7 +74,7 @@ def _geometric(first: int, last: int, count: int) -> Indices:
 
 def _line(grid: Indices) -> Indices:
     """As the kernels take it."""
-    return at_least(WIDTH, grid.astype(np.int32, copy=False).reshape(1, -1))[0]
+    return at_least(WIDTH, grid.astype(np.int32, copy=False).ravel())
 
 
 def _grid(line: Indices, like: Indices) -> Indices:

@@ -12,7 +12,8 @@ import numpy as np
 from backlit.base.arrays import Codes, Floats, Indices
 from backlit.base.buffers import recycled
 from backlit.base.jit import in_bands, kernel, lean
-from backlit.base.simd import WIDTH, bits_of, f32, float_of, i32, index, lookup, vectorise
+from backlit.base.simd import bits_of, f32, float_of, i32, index, lookup, vectorise
+from backlit.base.vectors import WIDTH
 from backlit.control.subframes.segments import PATH_STEPS
 from backlit.control.subframes.tables import TableSet
 from backlit.control.waveform.shapes import resample

@@ -1,12 +1,26 @@
 """Simulated light as an sRGB picture for an ordinary screen."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from backlit.base.arrays import Codes, Floats
+from backlit.base.arrays import Codes, Floats, at_least
 from backlit.base.buffers import recycled
-from backlit.base.jit import in_bands, inline, lean
-from backlit.base.simd import f32, i32, index, vectorise
+from backlit.base.jit import in_bands
+from backlit.base.tracing import Array, Given, Variable, blocks, steps, traced, when
+from backlit.base.vectors import (
+    WIDTH,
+    Vector,
+    colours,
+    dot,
+    interleaved,
+    maximum,
+    minimum,
+    polynomial,
+    sqrt,
+    where,
+)
 from backlit.picture.primaries import Primaries, conversion
 from backlit.picture.transfer import linear_to_srgb
 
@@ -15,10 +29,39 @@ _KNEE = 0.5
 _TOE, _TOE_SLOPE = 0.0031308, 12.92
 """sRGB is a straight line up to this level (IEC 61966-2-1)."""
 _ROOTS = np.interp(chebyshev.chebpts1(32), (-1, 1), (_TOE**0.5, 1))
-_SERIES = tuple(f32(np.polyfit(_ROOTS, 255 * linear_to_srgb(_ROOTS**2), 8)))
+_SERIES = np.polyfit(_ROOTS, 255 * linear_to_srgb(_ROOTS**2), 8).tolist()
 """Above it, the 8-bit code is within 0.02 of this polynomial in the level's square root."""
 _RED, _BLUE = 0.2126, 0.0722
 """Their weights in the luma of ITU-R BT.709."""
+_AHEAD = 768
+"""Sub-pixels that are asked for early, so that memory works while the processor does."""
+
+
+class _Screen(NamedTuple):
+    matrix: Given
+    """From light to shares of sRGB's white."""
+    bend: Given
+    """How sharply highlights bend."""
+
+    @classmethod
+    def of(cls, white_nits: float, top_nits: float, primaries: str | Primaries) -> "_Screen":
+        bend = 1 / (1 - _KNEE) - 1 / (max(top_nits / white_nits, 1.0) - _KNEE)
+        matrix = conversion(primaries, "bt709") / white_nits
+        return cls(np.ascontiguousarray(matrix, np.float32), np.float32(bend))
+
+    def codes(self, line: Array, x: Vector) -> list[Vector]:
+        """In a traced kernel: red, green and blue of a vector of pixels, not yet rounded."""
+        for n in range(3):
+            line.prefetch(3 * x + n * WIDTH + _AHEAD)
+        light = colours([line.load(3 * x + n * WIDTH) for n in range(3)])
+        rows = ([self.matrix[row, n] for n in range(3)] for row in range(3))
+        levels = [Variable(maximum(dot(row, light), 0)) for row in rows]
+        with when(self.bend > 0):
+            for level in levels:
+                over = maximum(level.value - _KNEE, 0)
+                level.value = minimum(level.value, _KNEE) + over / (1 + over * self.bend)
+        held = [minimum(level.value, 1) for level in levels]
+        return [where(v < _TOE, 255 * _TOE_SLOPE * v, polynomial(_SERIES, sqrt(v))) for v in held]
 
 
 def viewable(
@@ -26,10 +69,10 @@ def viewable(
 ) -> Codes:
     """uint8 sRGB. Up to half of `white_nits` light is in proportion; from there it bends so that
     `top_nits` is the screen's white. Where the two are equal it does not bend."""
-    pixels = recycled(light.shape, np.uint8)
-    arguments = _arguments(light, white_nits, top_nits, primaries)
-    in_bands(_to_rgb, len(light), *arguments, pixels.reshape(len(light), -1))
-    return pixels
+    lines = at_least(3 * WIDTH, np.ascontiguousarray(light, np.float32).reshape(len(light), -1))
+    out = recycled(lines.shape, np.uint8)
+    in_bands(_to_rgb, len(lines), lines, _Screen.of(white_nits, top_nits, primaries), out)
+    return np.ascontiguousarray(out[:, : 3 * light.shape[1]]).reshape(light.shape)
 
 
 def viewable_yuv(
@@ -37,98 +80,57 @@ def viewable_yuv(
 ) -> Codes:
     """`viewable` as the three planes of limited-range BT.709 4:2:0, in one array of half as many
     rows again. An odd side gains a copy of its last line."""
-    if light.shape[0] % 2 or light.shape[1] % 2:
-        light = np.pad(light, [(0, side % 2) for side in light.shape[:2]] + [(0, 0)], mode="edge")
-    height, width = light.shape[:2]
-    planes = recycled((3 * height // 2, width), np.uint8)
-    arguments = _arguments(light, white_nits, top_nits, primaries)
+    height, width = (side + side % 2 for side in light.shape[:2])
+    wide = max(width, 2 * WIDTH)
+    if light.shape[:2] != (height, wide):
+        more = (0, height - light.shape[0]), (0, wide - light.shape[1]), (0, 0)
+        light = np.pad(light, more, mode="edge")
+    planes = recycled((3 * height // 2, wide), np.uint8)
+    luma, chroma = planes[:height], planes[height:].reshape(2, height // 2, -1)
+    lines = np.ascontiguousarray(light, np.float32).reshape(height, -1)
+    screen = _Screen.of(white_nits, top_nits, primaries)
 
     def band(first: int, last: int) -> None:
-        blues, reds = np.empty((2, width + 1), np.float32)
-        cb, cr = planes[height:].reshape(2, height // 2, -1)
-        _to_yuv(first, last, *arguments, blues, reds, planes[:height], cb, cr)
+        _to_yuv(first, last, lines, screen, np.empty((2, wide + 2), np.float32), luma, chroma)
 
     in_bands(band, height // 2)
+    if wide > width:
+        return np.append(luma[:, :width], chroma[..., : width // 2]).reshape(-1, width)
     return planes
 
 
-def _arguments(
-    light: Floats, white_nits: float, top_nits: float, primaries: str | Primaries
-) -> tuple[Floats, tuple[float, ...], float]:
-    """Rows of light, the matrix to shares of sRGB's white, and how sharply highlights bend."""
-    return (
-        np.ascontiguousarray(light, np.float32).reshape(len(light), -1),
-        tuple(f32(conversion(primaries, "bt709") / white_nits).flat),
-        f32(1 / (1 - _KNEE) - 1 / (max(top_nits / white_nits, 1.0) - _KNEE)),
-    )
+@traced
+def _to_rgb(first: Vector, last: Vector, light: Array, screen: _Screen, out: Array) -> None:
+    for y in steps(first, last):
+        for x in blocks(light.shape[1] // 3):
+            for n, codes in enumerate(interleaved(*screen.codes(light[y], x))):
+                out[y].store(3 * x + n * WIDTH, (codes + 0.5).astype(np.int32))
 
 
-@inline
-def _code(level: float, bend: float) -> float:
-    """Not yet rounded."""
-    level, k = level if level > 0 else f32(0), _SERIES
-    if bend > 0:
-        over = max(level - f32(_KNEE), f32(0))
-        level = min(level, f32(_KNEE)) + over / (f32(1) + over * bend)
-    x = np.sqrt(level if level < 1 else f32(1))
-    code = (((k[0] * x + k[1]) * x + k[2]) * x + k[3]) * x + k[4]
-    code = (((code * x + k[5]) * x + k[6]) * x + k[7]) * x + k[8]
-    return f32(255 * _TOE_SLOPE) * level if level < f32(_TOE) else code
-
-
-@inline
-def _codes(
-    light: Floats, y: int, x: int, m: tuple[float, ...], bend: float
-) -> tuple[float, float, float]:
-    r, g, b = light[y, index(3 * x)], light[y, index(3 * x + 1)], light[y, index(3 * x + 2)]
-    return (
-        _code(m[0] * r + m[1] * g + m[2] * b, bend),
-        _code(m[3] * r + m[4] * g + m[5] * b, bend),
-        _code(m[6] * r + m[7] * g + m[8] * b, bend),
-    )
-
-
-@lean
-def _to_rgb(
-    first: int, last: int, light: Floats, m: tuple[float, ...], bend: float, out: Codes
-) -> None:
-    vectorise()
-    for y in range(index(first), index(last)):
-        for x in range(light.shape[1] // 3):
-            r, g, b = _codes(light, y, x, m, bend)
-            out[y, index(3 * x)] = i32(r + f32(0.5))
-            out[y, index(3 * x + 1)] = i32(g + f32(0.5))
-            out[y, index(3 * x + 2)] = i32(b + f32(0.5))
-
-
-@lean
+@traced
 def _to_yuv(
-    first: int,
-    last: int,
-    light: Floats,
-    m: tuple[float, ...],
-    bend: float,
-    blues: Floats,
-    reds: Floats,
-    luma: Codes,
-    cb: Codes,
-    cr: Codes,
+    first: Vector,
+    last: Vector,
+    light: Array,
+    screen: _Screen,
+    sums: Array,
+    luma: Array,
+    chroma: Array,
 ) -> None:
     """For pairs of rows. Chroma lies between the two, at the even columns, as H.264 takes it to."""
-    vectorise()
-    to_cb, to_cr = f32(224 / 255 / 16 / (1 - _BLUE)), f32(224 / 255 / 16 / (1 - _RED))
-    for row in range(2 * first, 2 * last):
-        y, is_second = index(row), row % 2 == 1
-        for x in range(luma.shape[1]):
-            r, g, b = _codes(light, y, x, m, bend)
-            grey = f32(_RED) * r + f32(1 - _RED - _BLUE) * g + f32(_BLUE) * b
-            luma[y, x] = i32(f32(219 / 255) * grey + f32(16.5))
-            blue, red = blues[x + 1], reds[x + 1]
-            blues[x + 1] = b - grey + (blue if is_second else f32(0))
-            reds[x + 1] = r - grey + (red if is_second else f32(0))
-        if is_second:
-            blues[0], reds[0], y = blues[1], reds[1], index(row // 2)
-            for x in range(cb.shape[1]):
-                i, j, k = index(2 * x), index(2 * x + 1), index(2 * x + 2)
-                cb[y, x] = i32(to_cb * (blues[i] + f32(2) * blues[j] + blues[k]) + f32(128.5))
-                cr[y, x] = i32(to_cr * (reds[i] + f32(2) * reds[j] + reds[k]) + f32(128.5))
+    for pair in steps(first, last):
+        for x in blocks(luma.shape[1]):
+            differences = []
+            for y in (2 * pair, 2 * pair + 1):
+                rgb = screen.codes(light[y], x)
+                grey = dot((_RED, 1 - _RED - _BLUE, _BLUE), rgb)
+                luma[y].store(x, (219 / 255 * grey + 16.5).astype(np.int32))
+                differences.append((rgb[2] - grey, rgb[0] - grey))
+            for n, (upper, lower) in enumerate(zip(*differences, strict=True)):
+                sums[n].store(x + 1, upper + lower)
+        for n, weight in enumerate((_BLUE, _RED)):
+            sums[n, 0] = sums[n, 1]
+            for x in blocks(chroma.shape[2]):
+                near = [sums[n].load(2 * x + k, 2 * WIDTH)[::2] for k in range(3)]
+                level = 224 / 255 / 16 / (1 - weight) * dot((1, 2, 1), near) + 128.5
+                chroma[n, pair].store(x, level.astype(np.int32))

@@ -6,9 +6,12 @@ from typing import Any, NamedTuple
 import av
 import numpy as np
 
-from backlit.base.arrays import Codes, Floats
+from backlit.base.arrays import Codes, Floats, at_least
+from backlit.base.buffers import recycled
 from backlit.base.errors import BacklitError
-from backlit.base.jit import in_bands, kernel
+from backlit.base.jit import in_bands
+from backlit.base.tracing import Array, blocks, steps, traced
+from backlit.base.vectors import WIDTH, Vector, dot, interleaved, maximum, minimum
 
 LUMA_WEIGHTS = {
     "bt601": (0.299, 0.114),
@@ -111,67 +114,62 @@ def to_rgb(planes: Planes, matrix: Floats, siting: str) -> Codes:
         len(plane) * down < height or plane.shape[1] * across < width for plane in (second, third)
     ):
         raise ValueError("the chroma planes do not cover the frame")
-    top = np.iinfo(luma.dtype).max
-    weights = (matrix * top + [0, 0, 0, 0.5]).astype(np.float32)
+    weights = (matrix * np.iinfo(luma.dtype).max + [0, 0, 0, 0.5]).astype(np.float32)
     right, below = SITINGS[siting]
-    rgb = np.empty((height, width, 3), luma.dtype)
-    place = (across, down, right * (across - 1), below * (down - 1))
-    rows = rgb.reshape(height, -1)
-    in_bands(_convert, height, luma, second, third, place, weights, top, rows, least=64)
-    return rgb
+    places = np.maximum((np.arange(height) - below * (down - 1)) / down, 0).astype(np.float32)
+    # Each luma column between two of chroma has weights on the sample before, its own and the next.
+    offsets = (np.arange(across) - right * (across - 1)) / across
+    mixes = tuple(map(tuple, np.maximum(1 - abs(offsets[:, None] - (-1, 0, 1)), 0).astype("f4")))
+    arrays = tuple(np.ascontiguousarray(at_least(WIDTH, plane)) for plane in planes.arrays)
+    rgb, columns = recycled((height, 3 * max(width, WIDTH)), luma.dtype), -(-width // across)
+
+    def band(first: int, last: int) -> None:
+        room = np.zeros((3, (columns + 2 * WIDTH) * across), np.float32)
+        _convert(first, last, arrays, columns, places, mixes, weights, room, rgb)
+
+    in_bands(band, height, least=64)
+    return np.ascontiguousarray(rgb[:, : 3 * width]).reshape(height, width, 3)
 
 
-@kernel
+@traced
 def _convert(
-    first: int,
-    last: int,
-    luma: Codes,
-    second: Codes,
-    third: Codes,
-    place: tuple[int, int, float, float],
-    weights: Floats,
-    top: int,
-    rgb: Codes,
+    first: Vector,
+    last: Vector,
+    planes: tuple[Array, Array, Array],
+    columns: Vector,
+    places: Array,
+    mixes: tuple[tuple[Vector, ...], ...],
+    weights: Array,
+    room: Array,
+    rgb: Array,
 ) -> None:
-    across, down, right, below = place
-    width = rgb.shape[1] // 3
-    columns = (width + across - 1) // across
-    line = np.empty(columns + 2, np.float32)
-    u, v = np.empty(columns * across, np.float32), np.empty(columns * across, np.float32)
-    ry, ru, rv, r0 = weights[0, 0], weights[0, 1], weights[0, 2], weights[0, 3]
-    gy, gu, gv, g0 = weights[1, 0], weights[1, 1], weights[1, 2], weights[1, 3]
-    by, bu, bv, b0 = weights[2, 0], weights[2, 1], weights[2, 2], weights[2, 3]
-    low, high = np.float32(0), np.float32(top)
-    for y in range(first, last):
-        _chroma_row(second, max((y - below) / down, 0.0), across, right, line, u)
-        _chroma_row(third, max((y - below) / down, 0.0), across, right, line, v)
-        source, out = luma[y], rgb[y]
-        for x in range(width):
-            level = np.float32(source[x])
-            out[3 * x] = np.int32(min(max(ry * level + ru * u[x] + rv * v[x] + r0, low), high))
-            out[3 * x + 1] = np.int32(min(max(gy * level + gu * u[x] + gv * v[x] + g0, low), high))
-            out[3 * x + 2] = np.int32(min(max(by * level + bu * u[x] + bv * v[x] + b0, low), high))
+    """`room` holds a line of each chroma plane at every luma column, and one line to work in."""
+    rows = [[weights[colour, n] for n in range(4)] for colour in range(3)]
+    top = float(2 ** (8 * rgb.dtype.itemsize) - 1)
+    for y in steps(first, last):
+        for n, plane in enumerate(planes[1:]):
+            _chroma_line(plane, places[y], columns, room[2])
+            _widen(room[2], columns, mixes, room[n])
+        for x in blocks(rgb.shape[1] // 3):
+            given = planes[0][y].load(x).astype(np.float32), room[0].load(x), room[1].load(x)
+            levels = (minimum(maximum(dot(row[:3], given) + row[3], 0), top) for row in rows)
+            codes = [level.astype(np.int32).astype(rgb.dtype) for level in levels]
+            for n, part in enumerate(interleaved(*codes)):
+                rgb[y].store(3 * x + n * WIDTH, part)
 
 
-@kernel
-def _chroma_row(
-    plane: Codes, at: float, across: int, right: float, line: Floats, out: Floats
-) -> None:
-    """The plane at row `at`, at every luma column. `line` has a spare place at each end."""
-    columns = len(line) - 2
-    upper, lower = plane[int(at)], plane[min(int(at) + 1, len(plane) - 1)]
-    part = np.float32(at - int(at))
-    blended = out if across == 1 else line[1:]
-    for x in range(columns):
-        blended[x] = np.float32(upper[x]) + part * (np.float32(lower[x]) - np.float32(upper[x]))
-    line[0], line[columns + 1] = line[1], line[columns]
-    if across == 2:  # the usual case, written out so that it is vectorised
-        back, on = np.float32(right / 2), np.float32((1 - right) / 2)
-        for x in range(columns):
-            here = line[x + 1]
-            out[2 * x] = here + back * (line[x] - here)
-            out[2 * x + 1] = here + on * (line[x + 2] - here)
-    elif across > 2:
-        for x in range(len(out)):
-            spot = (x - right) / across + 1
-            out[x] = line[int(spot)] + (spot - int(spot)) * (line[int(spot) + 1] - line[int(spot)])
+def _chroma_line(plane: Array, place: Vector, columns: Vector, out: Array) -> None:
+    """The plane between two of its rows, with each end's sample repeated beyond it."""
+    row = place.astype(np.int64)
+    lines = plane[row], plane[minimum(row + 1, plane.shape[0] - 1)]
+    for x in blocks(maximum(columns, WIDTH)):
+        upper, lower = (line.load(x).astype(np.float32) for line in lines)
+        out.store(x + 1, upper + (place - row.astype(np.float32)) * (lower - upper))
+    out[0], out[columns + 1] = out[1], out[columns]
+
+
+def _widen(line: Array, columns: Vector, mixes: tuple[tuple[Vector, ...], ...], out: Array) -> None:
+    for x in steps(0, columns, WIDTH):
+        around = [line.load(x + n) for n in range(3)]
+        for n, part in enumerate(interleaved(*(dot(mix, around) for mix in mixes))):
+            out.store(len(mixes) * x + n * WIDTH, part)

@@ -4,9 +4,9 @@ import pytest
 from backlit import Frame
 from backlit.base import pieces
 from backlit.base.tracing import blocks, traced
-from backlit.control.compensation.tone_table import TonePieces, tone_table
 from backlit.picture.frame import TRANSFERS
 from backlit.picture.target_image import light_table
+from backlit.picture.tone_table import TonePieces, tone_table
 
 
 @traced
