@@ -14,7 +14,8 @@ demo: $(VENV)/.run
 test: $(VENV)/.dev
 	$(TEST_ENV) $(BIN)/$(PYTEST)
 	$(TEST_ENV) NUMBA_CPU_NAME=generic $(BIN)/$(PYTEST) \
-		tests/control/compensation tests/simulator/test_metrics_pq.py
+		tests/base/test_tracing.py tests/control/compensation tests/picture/test_tone_table.py \
+		tests/control/dimming/test_objectives.py tests/simulator/test_metrics_pq.py
 
 # The same tests, with the lowest version of each package that pyproject.toml allows.
 test-lowest: $(VENV)-lowest/.dev

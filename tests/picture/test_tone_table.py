@@ -47,6 +47,9 @@ def test_light_codes_give_their_table():
 
 
 @pytest.mark.skipif(not pieces.available(), reason="needs AVX-512")
-def test_pq_takes_the_quick_way():
-    table = tone_table(Frame(np.zeros((1, 1, 3), np.uint16), "pq").decoded()[1])
+@pytest.mark.parametrize(
+    ("transfer", "dtype"), [("srgb", np.uint8), ("bt1886", np.uint8), ("pq", np.uint16)]
+)
+def test_the_usual_transfers_take_the_quick_way(transfer, dtype):
+    table = tone_table(Frame(np.zeros((1, 1, 3), dtype), transfer).decoded()[1])
     assert isinstance(table, TonePieces)

@@ -11,17 +11,17 @@ from typing import NamedTuple
 import numpy as np
 from numba.core import registry
 
-from backlit.base.arrays import Floats
+from backlit.base.arrays import Floats, Indices
 from backlit.base.tracing import Array
-from backlit.base.vectors import WIDTH, Vector, call, maximum, minimum, polynomial
+from backlit.base.vectors import WIDTH, Vector, call, maximum, polynomial
 
 LOWEST = 2.0**-31
-"""Floats are held between this and 1, with a piece for each octave."""
+"""Floats have a piece for each octave from this up to 1, and must be under 2."""
 
 
 class _Layout(NamedTuple):
     step: float | None
-    """A code stands at 1 + step × code, which is under 256."""
+    """A code stands at 1 + step × code, which is under 256; with None, at its own value."""
     shift: int
     """A float's bits above these choose the piece."""
     terms: int
@@ -30,6 +30,7 @@ class _Layout(NamedTuple):
 
 
 _LAYOUTS = {
+    "uint8": _Layout(None, 21, 3, False),  # code 0 falls to the piece of code 2, which has room
     "uint16": _Layout(255 / 2**16, 21, 5, True),
     "float32": _Layout(None, 23, 4, False),
 }
@@ -51,50 +52,46 @@ def samples(dtype: str) -> np.ndarray:
 
 def fitted(values: Floats, dtype: str) -> Floats:
     """The pieces nearest to these values at `samples(dtype)`. The caller checks how near."""
-    layout = _LAYOUTS[dtype]
-    pieces = np.zeros((layout.terms, 32), np.float32)
-    for piece, part, solver in _solvers(dtype):
+    pieces = np.zeros((_LAYOUTS[dtype].terms, 32), np.float32)
+    for piece, (part, solver) in enumerate(_solvers(dtype)):
         pieces[: len(solver), piece] = (solver * values[part]).sum(axis=1)
-        if layout.local and part.start == 0:  # code 0 is exact
-            pieces[0, piece] = values[0]
+    if dtype != "float32":  # code 0 is exact
+        pieces[0, _placed(samples(dtype)[:1])[0]] = values[0]
     return pieces
 
 
 @cache
-def _solvers(dtype: str) -> list[tuple[int, slice, Floats]]:
+def _solvers(dtype: str) -> list[tuple[Indices, Floats]]:
     """Each piece's samples, and the least-squares matrix from their values to its terms."""
-    terms, (leading, arguments) = _LAYOUTS[dtype].terms, _placed(samples(dtype))
-    arguments = arguments.astype(np.float64)
-    found, runs = [], np.unique(leading, return_index=True, return_counts=True)
-    for piece, start, count in zip(*runs, strict=True):
-        part, powers = slice(start, start + count), np.arange(min(terms, count))
-        scale = arguments[part].max()
-        solver = np.linalg.pinv((arguments[part, None] / scale) ** powers)
-        found.append((piece % 32, part, solver / scale ** powers[:, None]))
+    terms, (owners, arguments), found = _LAYOUTS[dtype].terms, _placed(samples(dtype)), []
+    for piece in range(32):
+        part = np.flatnonzero(owners == piece)
+        own, powers = arguments[part].astype(np.float64), np.arange(min(terms, len(part)))
+        scale = own.max(initial=LOWEST)
+        solver = np.linalg.pinv((own[:, None] / scale) ** powers)
+        found.append((part, solver / scale ** powers[:, None]))
     return found
 
 
-def _placed(values: np.ndarray) -> tuple[np.ndarray, Floats]:
-    """The leading bits that choose each value's piece, and the argument of that piece."""
+def _placed(values: np.ndarray) -> tuple[Indices, Floats]:
+    """Each value's piece, and its argument there."""
     step, shift, _, local = _LAYOUTS[values.dtype.name]
     places = (values if step is None else 1 + step * values).astype(np.float32)
     leading, rest = np.divmod(places.view(np.int32), 2**shift)
-    return leading, rest.astype(np.float32) if local else places
+    return leading % 32, rest.astype(np.float32) if local else places
 
 
 def values_at(pieces: Floats, values: np.ndarray) -> Floats:
     """What `curve_at` gives for these codes, or for floats from `LOWEST` to 1."""
-    leading, arguments = _placed(values)
-    return np.polynomial.polynomial.polyval(arguments, pieces[:, leading % 32], tensor=False)
+    owners, arguments = _placed(values)
+    return np.polynomial.polynomial.polyval(arguments, pieces[:, owners], tensor=False)
 
 
 def curve_at(pieces: Array, values: Vector) -> Vector:
     """In a traced kernel: the curve at `WIDTH` codes or floats."""
     step, shift, terms, local = _LAYOUTS[values.dtype.name]
-    if step is None:
-        x = minimum(maximum(values, LOWEST), 1)
-    else:
-        x = values.astype(np.float32) * step + 1
+    x = maximum(values, LOWEST) if values.dtype.kind == "f" else values.astype(np.float32)
+    x = x if step is None else x * step + 1
     piece = x.view(np.int32) >> shift
     if local:
         x = (x.view(np.int32) & 2**shift - 1).astype(np.float32)

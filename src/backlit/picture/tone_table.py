@@ -42,7 +42,7 @@ class LightCodes(NamedTuple):
 
 
 class TonePieces(NamedTuple):
-    """16-bit codes on a smooth curve."""
+    """Codes on a smooth curve, with AVX-512."""
 
     pieces: Given
 
@@ -70,13 +70,14 @@ def tone_table(values: Floats, *, exact: bool = False) -> ToneTable:
 @lru_cache(maxsize=16)
 def _prepared(content: bytes, exact: bool) -> ToneTable:
     values = np.frombuffer(content, np.float32)
-    if len(values) == 256:
-        return PairTable(values.take(pieces.samples("uint16").view(np.uint8)).view(np.float64))
-    if np.allclose(values, values[-1] * light_table(1.0), 1e-6, 0):
+    dtype = "uint8" if len(values) == 256 else "uint16"
+    if dtype == "uint16" and np.allclose(values, values[-1] * light_table(1.0), 1e-6, 0):
         return LightCodes(values[-1])
     if pieces.available() and not exact:
-        fitted = pieces.fitted(values, "uint16")
-        found = pieces.values_at(fitted, pieces.samples("uint16"))
+        fitted = pieces.fitted(values, dtype)
+        found = pieces.values_at(fitted, pieces.samples(dtype))
         if np.allclose(found, values, _TOLERANCE, _NEGLIGIBLE * values[-1]):
             return TonePieces(fitted)
-    return PlainTable(values)
+    if dtype == "uint16":
+        return PlainTable(values)
+    return PairTable(values.take(np.arange(2**16, dtype=np.uint16).view(np.uint8)).view(np.float64))

@@ -3,7 +3,7 @@ import pytest
 
 from backlit.base import pieces
 from backlit.base.tracing import steps, traced
-from backlit.base.vectors import WIDTH
+from backlit.base.vectors import WIDTH, minimum
 from backlit.control.compensation.nearest_code import as_pieces, as_series, as_table
 
 S_CURVE = 0.3 + 150 * (1 - np.cos(np.linspace(0, np.pi, 256))) ** 1.2
@@ -21,7 +21,7 @@ LCDS = [
 def to_codes(inverse, needs, out):
     for x in steps(0, needs.shape[0], 3 * WIDTH):
         for start in range(0, 3 * WIDTH, WIDTH):
-            need = needs.load(x + start) * inverse.scale - inverse.offset
+            need = minimum(needs.load(x + start), 1) * inverse.scale - inverse.offset
             out.store(x + start, inverse.curve.codes(need, start % 3))
 
 

@@ -26,6 +26,7 @@ from backlit.base.vectors import (
     minimum,
     per_subpixel,
     sqrt,
+    where,
 )
 from backlit.control.compensation.field import Ceiling, Field, FieldLines
 from backlit.control.compensation.nearest_code import InverseEotf, inverse_of
@@ -170,8 +171,9 @@ def _under_white(
     (field,) = fields
     gain = inverse.scale * limits.per_nit / field
     needs = [Variable(each) for each in scaled(gain)]
-    is_short = (maximum(*(each.value for each in needs)) > inverse.scale - inverse.offset).any()
-    with when(is_short | limits.is_held[y] | (limits.roll_off_knee < 1)):
+    is_plain = ~limits.is_held[y] & (limits.roll_off_knee >= 1)
+    highest_plain = where(is_plain, inverse.scale - inverse.offset, -np.inf)
+    with when((maximum(*(each.value for each in needs)) > highest_plain).any()):
         most = limits.per_nit * maximum(*colours(nits), _DARKEST)
         share = limits.shown(y, most, field, _level(held[0], y, x, field, limits)) / most
         for need, lower in zip(needs, scaled(gain * share), strict=True):
@@ -196,4 +198,4 @@ def _under_rgb(
         shares.append(limits.shown(y, need, field, _level(ceiling, y, x, field, limits)) / need)
     share = inverse.scale * minimum(*shares)
     needs = (light * share / field for light, field in zip(wanted, fields, strict=True))
-    return interleaved(*(need - inverse.offset for need in needs))
+    return interleaved(*(minimum(need, inverse.scale) - inverse.offset for need in needs))

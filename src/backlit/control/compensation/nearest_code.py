@@ -55,13 +55,13 @@ class RootSeries(NamedTuple):
     """A need that gets code 0. The polynomial says nothing of lower ones."""
 
     def codes(self, needs: Vector, first_colour: int) -> Vector:
-        root = sqrt(sqrt(minimum(maximum(needs, self.lowest), 1)))
+        root = sqrt(sqrt(maximum(needs, self.lowest)))
         return polynomial(self.terms, root).astype(np.int32)
 
 
 class InverseEotf(NamedTuple):
     """An LCD's response, inverted. In a traced kernel, `curve.codes` takes a vector of sub-pixels'
-    `need * scale - offset`, which starts where the leak ends."""
+    `need * scale - offset`, which starts where the leak ends. No need may pass 1."""
 
     curve: CodeTable | CodePieces | RootSeries
     scale: Given

@@ -1,7 +1,6 @@
 """Fields that are sums of products: a matrix down, times a grid of values, times one across."""
 
 from functools import cached_property, reduce
-from itertools import accumulate, pairwise
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -20,28 +19,35 @@ class Separable:
     def __init__(
         self, down: list[Floats], across: list[Floats], inner: Sampling | None = None
     ) -> None:
-        self._down, self._across, self._inner = np.hstack(down), across, inner
-        self._terms = list(pairwise(accumulate((part.shape[1] for part in down), initial=0)))
+        self._inner, plain = inner, len(down) - (inner is not None)
+        # The plain terms go across in one product. Its rows, cut up, hold one term after another.
+        turns = [np.stack(down[:plain], axis=2).reshape(len(down[0]), -1)] if plain else []
+        self._down = np.hstack(turns + down[plain:])
+        self._across = ([np.vstack(across[:plain])] if plain else []) + across[plain:]
+        self._plain_rows = sum(part.shape[1] for part in turns)
         self._blur_down = Left(self._down)
-        self._blur_across = [Right(part.T) for part in across]
+        self._blur_across = [Right(part.T) for part in self._across]
+        self._columns = len(across[0])
 
     @cached_property
     def _transposed(self) -> tuple[Left, list[Right]]:
         return Left(self._down.T), [Right(part) for part in self._across]
 
     def forward(self, levels: Floats) -> Floats:
-        *first, last = self._blur_across
-        parts = [blur(levels) for blur in first]
-        parts.append(last(self._inner.forward(levels) if self._inner else levels))
-        return self._blur_down(np.concatenate(parts))
+        parts = []
+        if self._plain_rows:
+            parts.append(self._blur_across[0](levels).reshape(-1, self._columns))
+        if self._inner:
+            parts.append(self._blur_across[-1](self._inner.forward(levels)))
+        return self._blur_down(np.concatenate(parts) if len(parts) > 1 else parts[0])
 
     def adjoint(self, weights: Floats) -> Floats:
         down, across = self._transposed
-        whole = down(weights)
-        rows = [whole[first:last] for first, last in self._terms]
-        parts = [gather(part) for gather, part in zip(across, rows, strict=True)]
+        whole, parts = down(weights), []
+        if self._plain_rows:
+            parts.append(across[0](whole[: self._plain_rows].reshape(-1, len(self._across[0]))))
         if self._inner:
-            parts[-1] = self._inner.adjoint(parts[-1])
+            parts.append(self._inner.adjoint(across[-1](whole[self._plain_rows :])))
         return reduce(np.add, parts)
 
 
