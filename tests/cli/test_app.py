@@ -26,6 +26,7 @@ def test_help_fits_a_screen_and_help_all_has_every_flag(command, cli, monkeypatc
     short, full = (cli(*command.split(), flag).out for flag in ("--help", "--help-all"))
     assert len(short.splitlines()) <= 45
     assert "default: False" not in full
+    assert not re.search(r"Default:[\s│]+\.", full)
     assert not set(flags(*command.split())) - set(re.findall(r"--?[\w-]+", full))
 
 

@@ -50,6 +50,6 @@ def _kind(annotation: Any) -> dict[str, Any]:
 
 def _help(field: FieldInfo) -> str:
     text, default = " ".join((field.description or "").split()), field.default
-    if isinstance(default, bool) or not isinstance(default, int | float | str):
+    if default == "" or isinstance(default, bool) or not isinstance(default, int | float | str):
         return text
     return f"{text} Default: {default if isinstance(default, str) else format(default, 'g')}."
