@@ -19,7 +19,9 @@ def test_the_saved_scene_reads_back_as_the_scene(cli, tmp_path):
     assert cli("demo", "--save-scene", tmp_path, "--frames", 2).status == 0
     first, second = NightScene(2).frames()
     assert not np.array_equal(first.pixels, second.pixels)
-    np.testing.assert_array_equal(next(backlit.read(tmp_path / "night.png")).pixels, second.pixels)
+    [still] = backlit.read(tmp_path / "night.png")
+    np.testing.assert_array_equal(still.pixels, second.pixels)
+    assert (still.transfer, still.notes) == ("srgb", ())  # tagged, so nothing is guessed
     frames = list(backlit.read(tmp_path / "night.mp4"))
     assert len(frames) == 2
     assert abs(frames[0].nits().mean() / first.nits().mean() - 1) < 0.1

@@ -8,7 +8,8 @@ import numpy as np
 from backlit.base.arrays import Codes
 from backlit.control.methods import MethodLike
 from backlit.control.settings import Settings
-from backlit.formats.media.picture_out import ViewableVideoWriter, write_png
+from backlit.formats.media.frames_out import write_frame_png
+from backlit.formats.media.picture_out import ViewableVideoWriter
 from backlit.formats.output import PathLike, outputs
 from backlit.jobs.common.clip import Progress
 from backlit.jobs.common.scene import FRAMES, NightScene
@@ -67,7 +68,7 @@ def save_scene(folder: PathLike, *, frames: int = FRAMES) -> tuple[Path, Path]:
     scene = NightScene(frames)
     clip, still = Path(folder, "night.mp4"), Path(folder, "night.png")
     with outputs() as files:
-        write_png(files.add(still), scene.frame(frames // 2).pixels)
+        write_frame_png(files.add(still), scene.frame(frames // 2))
         with ViewableVideoWriter(files.add(clip)) as video:
             for frame in scene.frames():
                 video.write(_in_8_bits(frame), frame.duration_ms)
