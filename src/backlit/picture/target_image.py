@@ -13,7 +13,8 @@ import numpy as np
 from backlit.base.arrays import Codes, Floats
 from backlit.base.buffers import recycled
 from backlit.base.jit import inline
-from backlit.base.simd import bits_of, float_of, i32
+from backlit.base.simd import bits_of, i32
+from backlit.base.vectors import Vector, maximum, minimum
 
 DROPPED_BITS = 12
 CODE_OFFSET = (0x3F800000 >> DROPPED_BITS) - 0xFFFF  # makes 1.0 the highest code
@@ -27,10 +28,12 @@ def light_code(relative: float) -> int:
     return i32(i32(held + i32(_HALF - (CODE_OFFSET << DROPPED_BITS))) >> DROPPED_BITS)
 
 
-@inline
-def share_of_peak(code: int) -> float:
-    """In a kernel: the inverse of `light_code`, quicker than the table. Code 0 gives 2⁻³²."""
-    return float_of(i32(i32(i32(code) + CODE_OFFSET) << DROPPED_BITS))
+def light_codes(relative: Vector) -> Vector:
+    """In a traced kernel: the same for a vector."""
+    lowest = CODE_OFFSET << DROPPED_BITS
+    held = minimum(maximum(relative.view(np.int32), lowest), 0x3F800000)
+    codes: Vector = held + (_HALF - lowest) >> DROPPED_BITS
+    return codes
 
 
 @lru_cache(maxsize=8)

@@ -31,6 +31,7 @@ from backlit.base.vectors import (
 from backlit.control.compensation.field import Ceiling, Field, FieldLines
 from backlit.control.compensation.nearest_code import InverseEotf, inverse_of
 from backlit.panel.model import Panel
+from backlit.picture.fit_kernels import rolled_off
 from backlit.picture.target_image import TargetImage
 from backlit.picture.tone_table import ToneTable, tone_table
 
@@ -54,9 +55,8 @@ class _Limits(NamedTuple):
     def shown(self, y: Vector, need: Vector, field: Vector, level: Vector) -> Vector:
         """The light that a need gets from a field, under a ceiling whose own `level` is given."""
         shown, knee = Variable(minimum(need, field)), self.roll_off_knee
-        with when(knee < 1):  # as `picture.fit.rolled_off`
-            over, room = maximum(need - knee * field, 0), (1 - knee) * field
-            shown.value = minimum(need, knee * field) + room * over / (room + over)
+        with when(knee < 1):
+            shown.value = rolled_off(need, knee, field)
         with when(self.is_held[y]):
             shown.value = minimum(shown.value, maximum(sqrt(self.ceiling_knee * need), level))
         return shown.value
