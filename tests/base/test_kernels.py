@@ -83,12 +83,16 @@ print(double({name}(21)))
         assert subprocess.check_output(command, cwd=tmp_path, text=True) == "42\n"
 
 
-def test_a_kernel_is_compiled_again_when_a_helper_in_another_file_is_edited(tmp_path):
+@pytest.mark.parametrize(
+    "taking",
+    ["from backlit.base.inner import GAIN", "from backlit.base import inner\nGAIN = inner.GAIN"],
+)
+def test_a_kernel_is_compiled_again_when_a_helper_in_another_file_is_edited(tmp_path, taking):
     package = tmp_path / "backlit"
     shutil.copytree(Path(jit.__file__).parent, package / "base", ignore=lambda *_: ["__pycache__"])
     (package / "__init__.py").touch()
     (package / "outer.py").write_text(
-        "from backlit.base.jit import kernel\nfrom backlit.inner import GAIN\n"
+        f"from backlit.base.jit import kernel\n{taking}\n"
         "@kernel\ndef scaled(x):\n    return GAIN * x\n"
     )
     script = (
@@ -96,7 +100,7 @@ def test_a_kernel_is_compiled_again_when_a_helper_in_another_file_is_edited(tmp_
     )
 
     def result_and_cache_hits(gain):
-        (package / "inner.py").write_text(f"GAIN = {gain}\n")
+        (package / "base" / "inner.py").write_text(f"GAIN = {gain}\n")
         command = [sys.executable, "-B", "-c", script]
         return subprocess.check_output(command, cwd=tmp_path, text=True).split()
 

@@ -1,6 +1,6 @@
-"""How a kernel is compiled and kept on disk. All reliance on Numba's internals is here.
+"""How a kernel is compiled and kept on disk. It relies on Numba's internals.
 
-It is the reason for the upper bound on Numba: a version that differs is refused by name.
+That is the reason for the upper bound on Numba: a version that differs is refused by name.
 """
 
 import gc
@@ -18,6 +18,7 @@ from typing import Any
 import numba
 from numba.core.runtime import rtsys
 
+_IMPORT = re.compile(r"^from backlit\.([\w.]+) import (\([^)]*|.*)", re.M)
 _PATIENCE_S = 60
 """Longer than any kernel takes to compile; after it, whoever holds the lock has been stopped."""
 
@@ -70,9 +71,12 @@ def _stamp(file: str) -> str:
     """A digest of a source file, and of the modules whose kernels or constants it may take in."""
     source, package = Path(file).read_bytes(), Path(__file__).parents[1]
     digest = hashlib.sha256(source)
-    for name in re.findall(rb"^from backlit\.([\w.]+) import", source, re.M):
-        module = package.joinpath(*name.decode().split(".")).with_suffix(".py")
-        if module.exists():
+    for name, members in _IMPORT.findall(source.decode()):
+        place = package.joinpath(*name.split("."))
+        modules = (
+            [place / word for word in re.findall(r"\w+", members)] if place.is_dir() else [place]
+        )
+        for module in filter(Path.is_file, (each.with_suffix(".py") for each in modules)):
             digest.update(_stamp(str(module)).encode())
     return digest.hexdigest()
 

@@ -6,7 +6,6 @@ converted to *light codes*: 16-bit floats, relative to the panel's peak, in step
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Self
 
 import numpy as np
 
@@ -65,9 +64,3 @@ class TargetImage:
         for codes, row in zip(self.codes, light, strict=True):  # NumPy widens all that it takes
             self.table.take(codes, out=row, mode="clip")
         return light
-
-    def with_nits(self, nits: Floats, peak_nits: float) -> Self:
-        """The same picture with other light, which is limited channel by channel."""
-        bits = np.clip(nits / peak_nits, 0, 1).astype(np.float32).view(np.int32)
-        codes = np.maximum(((bits + _HALF) >> DROPPED_BITS) - CODE_OFFSET, 0).astype(np.uint16)
-        return type(self)(codes, light_table(peak_nits), self.white_nits, self.area)

@@ -179,7 +179,9 @@ def _add_rows(
     mixes = [[display.matrix[row, column] for column in range(3)] for row in range(6)]
     behind = [minimum(field.shape[0] - 1, colour) for colour in range(3)]
 
-    def parted() -> Iterator[tuple[Vector, list[Vector], list[Vector]]]:
+    def parted(
+        left: Vector, right: Vector, totals: _Totals
+    ) -> Iterator[tuple[Vector, list[Vector], list[Vector]]]:
         for start in steps(left, right, WIDTH):
             x = minimum(start, field.shape[2] - WIDTH)
             *rgb, inside = (planes[7 * (start - left) :].load(n * WIDTH) for n in range(7))
@@ -198,20 +200,20 @@ def _add_rows(
                 for n, plane in enumerate((*target, *seen, inside.view(np.float32))):
                     planes.store(place.value + n * WIDTH, plane)
                 place.value += 7 * WIDTH
-            for x, target, _ in parted():
+            for x, target, _ in parted(left, right, totals):
                 field[0, y].prefetch(x + _RUN)
                 codes[y].prefetch(3 * (x + _RUN))
                 most = [display.peak_nits * field[colour, y].load(x) for colour in behind]
                 _add_clipping(totals, target, most, display.peak_nits * all_on.load(x), display)
                 _add_cost(totals, target, most, display.leak)
-            for x, target, seen in parted():
+            for x, target, seen in parted(left, right, totals):
                 for line in was:
                     line.prefetch(x + _RUN)
                 _add_flicker(totals, _add_colours(totals, target, seen, mixes[3:]), was, x)
-            for x, target, seen in parted():
+            for x, target, seen in parted(left, right, totals):
                 light[y].prefetch(3 * (x + _RUN))
                 _add_errors(totals, target, seen, [doubt[c, band].load(x) for c in behind])
-            for x, target, seen in parted():
+            for x, target, seen in parted(left, right, totals):
                 for n in (1, 2):
                     light[y].prefetch(3 * (x + _RUN) + n * WIDTH)
                 _add_delta_e(totals, target, seen, mixes[:3])

@@ -77,7 +77,8 @@ def through_lcd(
     behind = at_least(WIDTH if is_white else 3 * WIDTH, behind)
     light = recycled(codes.shape, np.float32) if onto is None else onto.reshape(panel.height, -1)
     given = codes, behind, is_white, np.ascontiguousarray(nits, np.float32), onto is not None
-    in_bands(_transmit, panel.height, *given, lines := at_least(3 * WIDTH, light))
+    lines = at_least(3 * WIDTH, light)
+    in_bands(_transmit, panel.height, *given, lines)
     return np.ascontiguousarray(lines[:, : 3 * panel.width]).reshape(shape)
 
 

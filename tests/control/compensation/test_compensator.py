@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from backlit import Controller, Frame, simulate
+from backlit import Controller, Frame, compensate, simulate
 from backlit.control.dimming.inputs import BacklightModel, DimmingInput, even_grid
 from backlit.control.dimming.shortfall import shortfall
 from backlit.picture.transfer import nits_to_pq
@@ -94,3 +94,9 @@ def test_shortfall_finds_every_cell_that_lacks_light(make_panel, depth, size, dt
     assert (got <= expected * 1.001).all()
     chosen = np.indices(got.shape).sum(axis=0) % 2 == 0
     assert (shortfall(model, image, levels, chosen) == got * chosen).all()
+
+
+def test_no_code_passes_the_highest_on_an_lcd_that_hardly_closes(make_panel):
+    panel = make_panel({"lcd.bits": 12, "lcd.contrast": 1.0001})
+    white = Frame(np.full((117, 203, 3), 255, np.uint8), white_nits=1000)
+    assert compensate(panel, white, np.arange(40).reshape(5, 8) * 100).lcd.max() == 4095

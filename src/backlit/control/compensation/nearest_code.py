@@ -96,6 +96,8 @@ def as_table(lcd: Lcd) -> InverseEotf:
 
 def _shared_steps(lcd: Lcd) -> Floats | None:
     """From the end of the leak, if they rise, and are the same for all colours."""
+    if lcd.leak > 0.5:  # taking it off a need would leave too few of a float's digits
+        return None
     steps, *other_colours = (_steps(lcd) - lcd.leak) / (1 - lcd.leak)
     is_rising = steps[0] > pieces.LOWEST and (np.diff(steps, append=1) > 0).all()
     return steps if is_rising and not other_colours else None

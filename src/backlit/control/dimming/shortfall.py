@@ -28,7 +28,8 @@ def shortfall(
     field, out = model.field(levels), np.zeros(model.cells.shape, np.float32)
     enough = image.maxima(model.cells) * np.float32(1 / above)
     enough, depth = enough if cells is None else enough * cells, image.codes.shape[2]
-    given = at_least(depth * WIDTH, image.lines), tone_table(image.table, exact=True), (0,) * depth
+    channels = tuple(range(depth))  # a tuple's length is known while the kernel is compiled
+    given = at_least(depth * WIDTH, image.lines), tone_table(image.table, exact=True), channels
     down, across = map(np.array, model.cells)
 
     def band(first: int, last: int) -> None:
@@ -54,15 +55,16 @@ def _worst_ratios(
     last: Vector,
     lines: Array,
     tone: ToneTable,
-    depth: tuple[Vector, ...],
+    channels: tuple[Vector, ...],
     light: FieldLines,
     down: Array,
     across: Array,
     enough: Array,
     out: Array,
 ) -> None:
-    """`depth` is as long as a pixel. Pixels are read only where the light is less than `enough`,
-    and all those of a row are asked for from memory before the first is needed."""
+    """Pixels are read only where the light is less than `enough`, and all those of a row are asked
+    for from memory before the first is needed."""
+    depth = len(channels)
     width, doubtful = light.rows.shape[1], constant(np.finfo(np.float32).tiny, np.float32)
 
     def blocks_of(column: Vector) -> Iterator[tuple[Vector, Vector]]:
@@ -77,14 +79,14 @@ def _worst_ratios(
                     with when((where(is_dim, inside, 0) < 0).any()):
                         out[row, column] = doubtful
                         for y in steps(top, bottom):
-                            lines[y].prefetch(len(depth) * x)
-                            lines[y].prefetch(len(depth) * (x + WIDTH) - 1)
+                            lines[y].prefetch(depth * x)
+                            lines[y].prefetch(depth * (x + WIDTH) - 1)
         for column in steps(0, out.shape[1]):
             with when(out[row, column] > 0):
                 for x, inside in blocks_of(column):
                     worst = Variable(constant([0] * WIDTH, np.float32))
                     for y in steps(top, bottom):
-                        need = _need(lines[y], tone, len(depth), x)
+                        need = _need(lines[y], tone, depth, x)
                         worst.value = maximum(need / light.line(y)(x), worst.value)
                     bits = (worst.value.view(np.int32) & inside).max()  # they rise with the ratio
                     out[row, column] = maximum(bits.view(np.float32), out[row, column])

@@ -199,7 +199,8 @@ def _in_floats(blur: Callable[[Floats], Floats]) -> Blur:
 @traced
 def _blur(values: Array, down: Any, across: Any, shift: Vector, between: Array, out: Array) -> None:
     """The sums down are stored transposed, so that those across run along memory too."""
-    terms = down.taps.shape[0]
+    terms, zeros, zero = down.taps.shape[0], constant([0] * WIDTH, np.int64), constant(0, np.int64)
+    total, tap = Variable(zeros), Variable(zero)
 
     def add(bands: Any, output: Vector, term: Vector, lines: Array, x: Vector) -> None:
         first, weights = bands.firsts[output, term], bands.weights[output][tap.value :]
@@ -213,8 +214,6 @@ def _blur(values: Array, down: Any, across: Any, shift: Vector, between: Array, 
         for lane in range(WIDTH):
             target[x + lane, output] = shifted[lane]
 
-    zeros, zero = constant([0] * WIDTH, np.int64), constant(0, np.int64)
-    total, tap = Variable(zeros), Variable(zero)
     for row in steps(0, down.firsts.shape[0]):
         for x in blocks(values.shape[1]):
             tap.value = zero
