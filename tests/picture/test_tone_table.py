@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from backlit import Frame
-from backlit.base import pieces
 from backlit.base.tracing import blocks, traced
+from backlit.base.vectors import HAS_AVX_512
 from backlit.picture.frame import TRANSFERS
 from backlit.picture.target_image import light_table
 from backlit.picture.tone_table import TonePieces, tone_table
@@ -46,7 +46,7 @@ def test_light_codes_give_their_table():
     assert light[0] == 0
 
 
-@pytest.mark.skipif(not pieces.available(), reason="needs AVX-512")
+@pytest.mark.skipif(not HAS_AVX_512, reason="needs AVX-512")
 @pytest.mark.parametrize(
     ("transfer", "dtype"), [("srgb", np.uint8), ("bt1886", np.uint8), ("pq", np.uint16)]
 )

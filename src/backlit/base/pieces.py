@@ -9,7 +9,6 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numba.core import registry
 
 from backlit.base.arrays import Floats, Indices
 from backlit.base.tracing import Array
@@ -34,11 +33,6 @@ _LAYOUTS = {
     "uint16": _Layout(255 / 2**16, 21, 5, True),
     "float32": _Layout(None, 23, 4, False),
 }
-
-
-def available() -> bool:
-    """Whether kernels are compiled for AVX-512."""
-    return "+avx512f" in registry.cpu_target.target_context.codegen().magic_tuple()[2]
 
 
 @cache

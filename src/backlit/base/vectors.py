@@ -12,11 +12,16 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils
+from numba.core import cgutils, config
+from numba.core.codegen import get_host_cpu_features
 from numpy.typing import DTypeLike
 
-WIDTH = 16
-"""Floats in the widest vector of any processor."""
+HAS_AVX_512 = "+avx512f" in (
+    get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+)
+"""Of the processor that Numba compiles for."""
+WIDTH = 16 if HAS_AVX_512 else 8
+"""Floats in a vector. Wider ones than a processor has would crowd its registers."""
 
 builder: ContextVar[Any] = ContextVar("builder")
 """Where instructions go, while a kernel is traced."""

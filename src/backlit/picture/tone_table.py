@@ -11,7 +11,7 @@ import numpy as np
 from backlit.base import pieces
 from backlit.base.arrays import Floats
 from backlit.base.tracing import Array, Given
-from backlit.base.vectors import WIDTH, Vector, joined
+from backlit.base.vectors import HAS_AVX_512, WIDTH, Vector, joined
 from backlit.picture.target_image import CODE_OFFSET, DROPPED_BITS, light_table
 
 _TOLERANCE, _NEGLIGIBLE = 2.5e-4, 2.0**-32
@@ -73,7 +73,7 @@ def _prepared(content: bytes, exact: bool) -> ToneTable:
     dtype = "uint8" if len(values) == 256 else "uint16"
     if dtype == "uint16" and np.allclose(values, values[-1] * light_table(1.0), 1e-6, 0):
         return LightCodes(values[-1])
-    if pieces.available() and not exact:
+    if HAS_AVX_512 and not exact:
         fitted = pieces.fitted(values, dtype)
         found = pieces.values_at(fitted, pieces.samples(dtype))
         if np.allclose(found, values, _TOLERANCE, _NEGLIGIBLE * values[-1]):

@@ -11,9 +11,9 @@ from operator import or_
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from backlit.base.pieces import available, picked
+from backlit.base.pieces import picked
 from backlit.base.tracing import Variable, when
-from backlit.base.vectors import WIDTH, Vector, constant, maximum, polynomial, where
+from backlit.base.vectors import HAS_AVX_512, WIDTH, Vector, constant, maximum, polynomial, where
 from backlit.picture.transfer import nits_to_pq
 
 _MIDDLE, _HALF_RANGE = -6.5, 23.5
@@ -81,7 +81,7 @@ def _by_octave(nits: Vector) -> Vector:
 
 def to_pq(lights: Sequence[Vector]) -> list[Vector]:
     """In a traced kernel: from cd/m² to PQ. Several vectors share one test for dark light."""
-    if not available():
+    if not HAS_AVX_512:
         return [_by_ratio(nits) for nits in lights]
     found = [Variable(where(nits > 0, _by_octave(nits), 0)) for nits in lights]
     span, lowest = _STOP * _OCTAVES, _STOP * (127 + _LOWEST_OCTAVE)

@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
 
-from backlit.base import pieces
 from backlit.base.tracing import steps, traced
-from backlit.base.vectors import WIDTH, minimum
-from backlit.control.compensation.nearest_code import as_pieces, as_series, as_table
+from backlit.base.vectors import HAS_AVX_512, WIDTH, minimum
+from backlit.control.compensation.nearest_code import as_pieces, as_ratio, as_table
 
 S_CURVE = 0.3 + 150 * (1 - np.cos(np.linspace(0, np.pi, 256))) ** 1.2
 LCDS = [
@@ -41,7 +40,7 @@ def check_nearest(inverse, lcd):
 @pytest.mark.parametrize("lcd", LCDS)
 def test_the_code_is_the_nearest_in_light_in_every_form_that_fits(make_panel, lcd):
     lcd = make_panel({"lcd": lcd}).lcd
-    for inverse in filter(None, (as_table(lcd), as_series(lcd), as_pieces(lcd))):
+    for inverse in filter(None, (as_table(lcd), as_ratio(lcd), as_pieces(lcd))):
         check_nearest(inverse, lcd)
 
 
@@ -49,12 +48,12 @@ def test_the_code_is_the_nearest_in_light_in_every_form_that_fits(make_panel, lc
 @pytest.mark.parametrize("gamma", [1.8, 2.2, 2.4, 2.6])
 def test_a_gamma_needs_no_table(make_panel, bits, gamma):
     lcd = make_panel({"lcd.bits": bits, "lcd.gamma": gamma}).lcd
-    check_nearest(as_series(lcd), lcd)
-    assert (as_pieces(lcd) is not None) == pieces.available()
+    check_nearest(as_ratio(lcd), lcd)
+    assert (as_pieces(lcd) is not None) == HAS_AVX_512
 
 
 def test_a_rough_response_is_not_smoothed(make_panel):
     readings = 0.3 + np.random.default_rng(0).random(256).cumsum()
     lcd = make_panel({"lcd": {"bits": 8, "readings": readings}}).lcd
-    assert as_series(lcd) is as_pieces(lcd) is None
+    assert as_ratio(lcd) is as_pieces(lcd) is None
     check_nearest(as_table(lcd), lcd)

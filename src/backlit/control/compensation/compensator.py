@@ -1,7 +1,7 @@
 """Pixel compensation: transmittance = target / (peak × backlight field).
 
-A pixel that is short of light is scaled down as a whole, so it keeps its hue. Sixteen pixels at a
-time go from codes to light, to transmittance, and to LCD codes, without leaving the registers.
+A pixel that is short of light is scaled down as a whole, so it keeps its hue. A vector of pixels
+goes from codes to light, to transmittance, and to LCD codes, without leaving the registers.
 """
 
 from bisect import bisect_left

@@ -1,7 +1,7 @@
 """From the transmittance that a sub-pixel needs to the LCD code that comes nearest in light.
 
 The need's leading bits index a table, which serves any response. Arithmetic is quicker, where it
-is as exact: one polynomial for a smooth response that all colours share or, with AVX-512, pieces.
+is as exact: for a smooth response that all colours share, a ratio of polynomials or their pieces.
 """
 
 from typing import NamedTuple
@@ -11,13 +11,24 @@ import numpy as np
 from backlit.base import pieces
 from backlit.base.arrays import Floats
 from backlit.base.tracing import Given
-from backlit.base.vectors import WIDTH, Vector, constant, maximum, minimum, polynomial, sqrt
+from backlit.base.vectors import (
+    HAS_AVX_512,
+    WIDTH,
+    Vector,
+    constant,
+    maximum,
+    minimum,
+    polynomial,
+    sqrt,
+)
 from backlit.panel.lcd import Lcd
 
 _TOLERANCE_CODES = 0.1
 """How far arithmetic may move a step from one code to the next: no further than the table does."""
-_DEGREES = (6, 9)
-"""Of a `RootSeries`. The first serves a gamma of 2.2 at 10 bits, and the second one of 2.6."""
+_DEGREES = (3, 3), (4, 3), (5, 4), (3, 2)
+"""Of a `RootRatio`. At 10 bits, the first three serve gammas up to 2.2, 2.4 and 2.8. The last is
+for curves so simple that spare terms would put a pole among the codes."""
+_REFITS = 20
 
 
 class CodeTable(NamedTuple):
@@ -47,30 +58,34 @@ class CodePieces(NamedTuple):
         return pieces.curve_at(self.pieces, needs).astype(np.int32)
 
 
-class RootSeries(NamedTuple):
-    """A smooth response, as one polynomial in the need's fourth root."""
+class RootRatio(NamedTuple):
+    """A smooth response, as a ratio of polynomials in the need's square root."""
 
-    terms: Given
+    above: Given
+    below: Given
+    """But for its first term, which is 1."""
     lowest: Given
-    """A need that gets code 0. The polynomial says nothing of lower ones."""
+    """A need that gets code 0. The ratio says nothing of lower ones."""
 
     def codes(self, needs: Vector, first_colour: int) -> Vector:
-        root = sqrt(sqrt(maximum(needs, self.lowest)))
-        return polynomial(self.terms, root).astype(np.int32)
+        root = sqrt(maximum(needs, self.lowest))
+        below = polynomial([root + self.below[0], *self.below[1:]], root)
+        code: Vector = polynomial(self.above, root) / below
+        return code.astype(np.int32)
 
 
 class InverseEotf(NamedTuple):
     """An LCD's response, inverted. In a traced kernel, `curve.codes` takes a vector of sub-pixels'
     `need * scale - offset`, which starts where the leak ends. No need may pass 1."""
 
-    curve: CodeTable | CodePieces | RootSeries
+    curve: CodeTable | CodePieces | RootRatio
     scale: Given
     offset: Given
 
 
 def inverse_of(lcd: Lcd) -> InverseEotf:
     """In the quickest form that fits."""
-    return as_pieces(lcd) or as_series(lcd) or as_table(lcd)
+    return as_pieces(lcd) or as_ratio(lcd) or as_table(lcd)
 
 
 def _steps(lcd: Lcd) -> Floats:
@@ -103,7 +118,7 @@ def _shared_steps(lcd: Lcd) -> Floats | None:
     return steps if is_rising and not other_colours else None
 
 
-def _above_leak(lcd: Lcd, curve: CodePieces | RootSeries) -> InverseEotf:
+def _above_leak(lcd: Lcd, curve: CodePieces | RootRatio) -> InverseEotf:
     return InverseEotf(curve, np.float32(1 / (1 - lcd.leak)), np.float32(lcd.leak / (1 - lcd.leak)))
 
 
@@ -113,7 +128,7 @@ def _reach_each_code(at_steps: Floats) -> bool:
 
 def as_pieces(lcd: Lcd) -> InverseEotf | None:
     """Pieces that reach each code just where it becomes the nearest, if any do."""
-    if not pieces.available() or (steps := _shared_steps(lcd)) is None:
+    if not HAS_AVX_512 or (steps := _shared_steps(lcd)) is None:
         return None
     # Between the steps, and below the first, the curve runs as a power law.
     x, y = np.log([*steps, 1]), np.log([*np.arange(0.5, len(steps)), len(steps)])
@@ -124,18 +139,39 @@ def as_pieces(lcd: Lcd) -> InverseEotf | None:
     return _above_leak(lcd, CodePieces(fitted)) if fits else None
 
 
-def as_series(lcd: Lcd) -> InverseEotf | None:
-    """Likewise, with one polynomial."""
-    if (steps := _shared_steps(lcd)) is None:
+def as_ratio(lcd: Lcd) -> InverseEotf | None:
+    """Likewise, with one ratio, for any processor."""
+    if lcd.bits > 10 or (steps := _shared_steps(lcd)) is None:
         return None
-    roots, lowest = steps**0.25, np.float32(steps[0] / 2)
-    weights = np.sqrt(np.gradient(roots)) / (roots * (1.01 - roots)) ** 0.25  # Chebyshev's
-    between = np.linspace(lowest**0.25, 1, 4096)
-    for degree in _DEGREES:
-        series = np.polynomial.Polynomial.fit(roots, np.arange(len(steps)) + 1, degree, w=weights)
-        terms = series.convert().coef[::-1].astype(np.float32)
-        codes = np.polyval(terms, between).astype(int)
+    roots, lowest = np.sqrt(steps), np.float32(steps[0] / 2)
+    places = np.append(roots, np.geomspace(np.sqrt(lowest), 1.00001, 4096)).astype(np.float32)
+    for degrees in _DEGREES:
+        above, below = _fitted_ratio(roots, *degrees)
+        divisors = np.polyval(below, places)
+        if not ((divisors > 0).all() or (divisors < 0).all()):
+            continue
+        at_steps, between = np.split(np.polyval(above, places) / divisors, [len(steps)])
+        codes = between.astype(int)
         is_orderly = (codes[0], codes[-1]) == (0, len(steps)) and (np.diff(codes) >= 0).all()
-        if is_orderly and _reach_each_code(np.polyval(terms, roots.astype(np.float32))):
-            return _above_leak(lcd, RootSeries(tuple(terms), lowest))
+        if is_orderly and _reach_each_code(at_steps):
+            return _above_leak(lcd, RootRatio(tuple(above), tuple(below[1:]), lowest))
     return None
+
+
+def _fitted_ratio(roots: Floats, above: int, below: int) -> tuple[Floats, Floats]:
+    """Both polynomials. Lawson's reweighting takes least squares towards the least worst error."""
+    codes, divisors = np.arange(len(roots)) + 1, np.ones_like(roots)
+    weights = np.gradient(roots) / np.sqrt(roots * (1.01 - roots))  # Chebyshev's, to start with
+    powers = np.vander(roots, above + 1), np.vander(roots, below + 1)
+    system = np.hstack(
+        [powers[0], -codes[:, None] * powers[1][:, 1:], codes[:, None] * powers[1][:, :1]]
+    )
+    for refit in range(_REFITS):
+        weighted = system * (np.sqrt(weights) / np.maximum(abs(divisors), 1e-30))[:, None]
+        terms = np.linalg.lstsq(weighted[:, :-1], weighted[:, -1])[0]
+        ratio = terms[: above + 1], np.append(1, terms[above + 1 :])
+        divisors = powers[1] @ ratio[1]
+        if refit > 2:  # the divisors settle first
+            weights *= abs(powers[0] @ ratio[0] / divisors - codes) + 1e-9
+            weights /= weights.sum()
+    return ratio[0].astype(np.float32), ratio[1].astype(np.float32)

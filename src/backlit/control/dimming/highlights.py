@@ -12,8 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from backlit.base.arrays import Floats
+from backlit.base.arrays import Floats, at_least
 from backlit.base.banded import Left, Right
+from backlit.base.tracing import Array, Given, Variable, blocks, steps, traced
+from backlit.base.vectors import WIDTH, Vector, constant, maximum, minimum
 from backlit.control.compensation.field import Field
 from backlit.control.dimming.footprint import Footprint
 from backlit.control.dimming.inputs import BacklightModel, DimmingInput
@@ -43,6 +45,18 @@ class Highlights(NamedTuple):
     """The ceiling's level at every pixel."""
     on_cells: Floats
     """(rows, 2, columns): the ceiling's level, and the price of light in halo and power."""
+
+
+class _Rates(NamedTuple):
+    """For each threshold: what light gains there, and what it costs."""
+
+    gain_per_lack: Given
+    halo_per_surplus: Given
+    dearness: Given
+    logs: Given
+    """Of the ceiling that it stands for."""
+    power: Given
+    """The weight of power, which is the same for all."""
 
 
 class _Axis(NamedTuple):
@@ -90,18 +104,17 @@ class HighlightRule:
         self._table, self._white = np.empty(0, np.float32), 0.0
 
     def __call__(self, image: DimmingInput) -> Highlights:
-        if image.white != self._white or not np.array_equal(image.table, self._table):
+        is_same = image.table is self._table or np.array_equal(image.table, self._table)
+        if image.white != self._white or not is_same:
             self._set_thresholds(image)
         found = survey(image, self._model.cells, self._thresholds)
         lack, surplus = _mapped(found.lack, *self._gather), _mapped(found.surplus, *self._in_halo)
-        price = self._settings.power_weight + self._halo_per_surplus * surplus
-        profit = self._gain_per_lack * lack - self._dearness * price
-        # Between two thresholds, the balance is where a straight line in the profit crosses zero.
-        low = np.maximum(profit[:, :-1], 0)
-        climbed = low / (low - np.minimum(profit[:, 1:], -1e-30))
-        levels = np.float32(_HEADROOM * self.knee) * np.exp((climbed * self._steps).sum(axis=1))
+        knots = lack.shape[2]
+        balance = np.empty((len(lack), 2, max(knots, WIDTH)), np.float32)
+        _balance(at_least(WIDTH, lack), at_least(WIDTH, surplus), self._rates, balance)
+        balance[:, 0] = levels = np.exp(balance[:, 0])
         down, across = self._to_cells
-        both = across(np.stack([levels, price[:, 0]], axis=1).reshape(-1, levels.shape[1]))
+        both, levels = across(balance[..., :knots].reshape(-1, knots)), levels[:, :knots]
         on_cells = down(both.reshape(len(levels), -1)).reshape(-1, 2, both.shape[1])
         return Highlights(found, Field(levels, *self._to_pixels), on_cells)
 
@@ -119,15 +132,39 @@ class HighlightRule:
         floats = (each.astype(np.float32) for each in (pq, leaks, *of_codes))
         self._thresholds = Thresholds(np.maximum(codes, 0).astype(image.codes.dtype), *floats)
         pq_per_level = (_pq(1.01 * peak * levels) - pq) / (0.01 * levels)
-        self._gain_per_lack, self._halo_per_surplus, self._dearness, self._steps = (
-            each.astype(np.float32)[:, None]
-            for each in (
-                2 * self._settings.highlight_weight * pq_per_level / self._footprint.area,
-                2 * PQ_PER_TONE**2 * peak * leak / (4 * leaks**3),
-                self._footprint.dearness(levels),
-                np.diff(np.log(levels)),
-            )
+        rates = (
+            2 * self._settings.highlight_weight * pq_per_level / self._footprint.area,
+            2 * PQ_PER_TONE**2 * peak * leak / (4 * leaks**3),
+            self._footprint.dearness(levels),
+            np.log(_HEADROOM * levels),
+            self._settings.power_weight,
         )
+        self._rates = _Rates(*map(np.float32, rates))
+
+
+@traced
+def _balance(lack: Array, surplus: Array, rates: _Rates, out: Array) -> None:
+    """At each knot, `out` gets the logarithm of the ceiling's level, and the price of light."""
+
+    def price(row: Vector, n: Vector | int, x: Vector) -> Vector:
+        cost: Vector = rates.power + rates.halo_per_surplus[n] * surplus[row, n].load(x)
+        return cost
+
+    def profit(row: Vector, n: Vector, x: Vector) -> Vector:
+        gain = rates.gain_per_lack[n] * lack[row, n].load(x)
+        net: Vector = gain - rates.dearness[n] * price(row, n, x)
+        return net
+
+    for row in steps(0, out.shape[0]):
+        for x in blocks(out.shape[2]):
+            level = Variable(rates.logs[0] + constant([0] * WIDTH, np.float32))
+            for n in steps(1, lack.shape[1]):
+                # The balance is where a straight line in the profit crosses zero.
+                low = maximum(profit(row, n - 1, x), 0)
+                climbed = low / (low - minimum(profit(row, n, x), -1e-30))
+                level.value += climbed * (rates.logs[n] - rates.logs[n - 1])
+            out[row, 0].store(x, level.value)
+            out[row, 1].store(x, price(row, 0, x))
 
 
 def _pq(nits: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -37,6 +37,12 @@ class Grid(NamedTuple):
 
     def areas(self) -> Indices:
         return np.outer(np.diff(self.down), np.diff(self.across))
+
+
+@lru_cache(maxsize=16)
+def edges_of(grid: Grid, per_pixel: int = 1) -> tuple[Indices, Indices]:
+    """As arrays, which are shared. Those across count `per_pixel` places for each pixel."""
+    return np.array(grid.down), np.array(grid.across) * per_pixel
 
 
 def even_grid(height: int, width: int, rows: int, columns: int) -> Grid:
@@ -122,7 +128,7 @@ class DimmingInput:
 
     def edges(self, grid: Grid) -> tuple[Indices, Indices]:
         """A grid's edges as positions in `lines`."""
-        return np.array(grid.down), np.array(grid.across) * self.codes.shape[2]
+        return edges_of(grid, self.codes.shape[2])
 
     def highest_codes(self, grid: Grid, found: Codes | None = None) -> Codes:
         """The highest code in each cell. A method that has `found` them saves others the pass."""

@@ -9,7 +9,7 @@ from backlit.base.jit import in_bands
 from backlit.base.tracing import Array, Variable, spans, steps, traced, when
 from backlit.base.vectors import WIDTH, Vector, colours, constant, maximum, where
 from backlit.control.compensation.field import FieldLines
-from backlit.control.dimming.inputs import BacklightModel, DimmingInput
+from backlit.control.dimming.inputs import BacklightModel, DimmingInput, edges_of
 from backlit.picture.tone_table import ToneTable, tone_table
 
 
@@ -26,19 +26,19 @@ def shortfall(
     A cell gives 0 unless that is `above` this ratio, and it is among `cells`.
     """
     field, out = model.field(levels), np.zeros(model.cells.shape, np.float32)
-    enough = image.maxima(model.cells) * np.float32(1 / above)
-    enough, depth = enough if cells is None else enough * cells, image.codes.shape[2]
+    maxima, depth = image.maxima(model.cells), image.codes.shape[2]
+    maxima = maxima if cells is None else maxima * cells
     channels = tuple(range(depth))  # a tuple's length is known while the kernel is compiled
     given = at_least(depth * WIDTH, image.lines), tone_table(image.table, exact=True), channels
-    down, across = map(np.array, model.cells)
+    down, across = edges_of(model.cells)
 
     def band(first: int, last: int) -> None:
-        if enough[first:last].any():
+        if maxima[first:last].any():
             light = field.lines(down[first], down[last])
-            _worst_ratios(first, last, *given, light, down, across, enough, out)
+            _worst_ratios(first, last, *given, light, down, across, maxima, np.float32(above), out)
 
     in_bands(band, len(out), least=8)
-    return out * (out > above)
+    return out
 
 
 def needs_at_centres(ratios: Floats, field: Floats, maxima: Floats) -> Floats:
@@ -59,10 +59,11 @@ def _worst_ratios(
     light: FieldLines,
     down: Array,
     across: Array,
-    enough: Array,
+    maxima: Array,
+    above: Vector,
     out: Array,
 ) -> None:
-    """Pixels are read only where the light is less than `enough`, and all those of a row are asked
+    """Pixels are read only where a cell's maximum could be short, and all those of a row are asked
     for from memory before the first is needed."""
     depth = len(channels)
     width, doubtful = light.rows.shape[1], constant(np.finfo(np.float32).tiny, np.float32)
@@ -73,9 +74,9 @@ def _worst_ratios(
     for row in steps(first, last):
         top, bottom = down[row], down[row + 1]
         for column in steps(0, out.shape[1]):
-            with when(enough[row, column] > 0):
+            with when(maxima[row, column] > 0):
                 for x, inside in blocks_of(column):
-                    is_dim = light.least(top, bottom, x) < enough[row, column]
+                    is_dim = light.least(top, bottom, x) * above < maxima[row, column]
                     with when((where(is_dim, inside, 0) < 0).any()):
                         out[row, column] = doubtful
                         for y in steps(top, bottom):
@@ -90,6 +91,7 @@ def _worst_ratios(
                         worst.value = maximum(need / light.line(y)(x), worst.value)
                     bits = (worst.value.view(np.int32) & inside).max()  # they rise with the ratio
                     out[row, column] = maximum(bits.view(np.float32), out[row, column])
+                out[row, column] = where(out[row, column] > above, out[row, column], 0)
 
 
 def _need(line: Array, tone: ToneTable, depth: int, x: Vector) -> Vector:

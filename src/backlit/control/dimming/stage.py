@@ -26,6 +26,7 @@ class LocalDimming:
         self._dimmers = [method.build(model, settings) for model in self.models]
         self._cuts = SceneCutDetector(settings.smoothing.cut_threshold)
         self._levels: dict[int, Floats] = {}
+        self._tables: tuple[Floats, Floats] = np.empty(0), np.empty(0)
         self.was_cut = False
 
     def reset(self) -> None:
@@ -62,7 +63,9 @@ class LocalDimming:
 
     def _images(self, target: TargetImage, elapsed_ms: float) -> list[DimmingInput]:
         peak = self._panel.peak_nits
-        table, white = target.table / np.float32(peak), target.white_nits / peak
+        if target.table is not self._tables[0]:
+            self._tables = target.table, target.table / np.float32(peak)
+        table, white = self._tables[1], target.white_nits / peak
         if not self._panel.backlight.rgb:
             return [DimmingInput(target.codes, table, white, elapsed_ms)]
         return [
