@@ -36,7 +36,7 @@ def command(
         no_leds: Leave out leds.npy.
         no_lcd: Leave out lcd.png or lcd.mkv.
         no_seen: Leave out seen.png or seen.mp4.
-        leds_only: Write leds.npy alone, and simulate nothing: the quickest run.
+        leds_only: Write only the LEDs' files, and simulate nothing: the quickest run.
     """
     with console.importing():
         from backlit.jobs.run.job import run

@@ -233,11 +233,11 @@ def _add_clipping(
 
 def _add_cost(totals: _Totals, target: list[Vector], most: list[Vector], leak: Vector) -> None:
     """Of an ideal LCD, which mostly misses no target."""
-    best = [minimum(maximum(t, leak * m), m) for t, m in zip(target, most, strict=True)]
-    with when((maximum(*(abs(b - t) for b, t in zip(best, target, strict=True))) > 0).any()):
-        pq = to_pq([each + ROOM_NITS for each in (*best, *target)])
-        for shown, asked in zip(pq[:3], pq[3:], strict=True):
-            short, surplus = minimum(shown - asked, 0), maximum(shown - asked, 0)
+    for asked, limit in zip(target, most, strict=True):
+        best = minimum(maximum(asked, leak * limit), limit)
+        with when(((best < asked) | (best > asked)).any()):
+            shown, wanted = to_pq([best + ROOM_NITS, asked + ROOM_NITS])
+            short, surplus = minimum(shown - wanted, 0), maximum(shown - wanted, 0)
             totals.add(short_cost=short * short, surplus_cost=surplus * surplus)
 
 

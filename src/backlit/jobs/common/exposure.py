@@ -39,7 +39,7 @@ def picture_uri(pixels: Codes) -> str:
     """uint8 pixels as a lossless picture inside the page."""
     file = io.BytesIO()
     if max(pixels.shape) < 2**14:
-        Image.fromarray(pixels).save(file, "WEBP", lossless=True, method=0, quality=30)
+        Image.fromarray(pixels).save(file, "WEBP", lossless=True, method=0, quality=0)
         return data_uri(file.getvalue(), "image/webp")
     Image.fromarray(pixels).save(file, "PNG")
     return data_uri(file.getvalue(), "image/png")
@@ -100,7 +100,8 @@ def errors(shot: Snapshot, panel: Panel, actual: Panel) -> tuple[Floats, Floats]
     luma = rgb_to_xyz(panel.primaries)[1].astype(np.float32)
     seen, target = np.maximum(light @ luma, 0), shot.target @ luma
     shift = colour_shift(light, shot.target, panel.primaries) * (target >= DARK_NITS)
-    return PQ_CODES * (nits_to_pq(seen + ROOM_NITS) - nits_to_pq(target + ROOM_NITS)), shift
+    shown, asked = (nits_to_pq(each + ROOM_NITS, np.float32) for each in (seen, target))
+    return PQ_CODES * (shown - asked), shift
 
 
 def error_uri(shot: Snapshot, panel: Panel, actual: Panel) -> str:

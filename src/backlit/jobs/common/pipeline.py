@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
+from backlit.base.jit import as_one_of
 from backlit.jobs.common.clip import Clip
 
 Item = TypeVar("Item")
@@ -17,11 +18,11 @@ def can_replay(clip: Clip) -> bool:
 
 
 @contextmanager
-def ahead(items: Iterable[Item], *, depth: int = 1) -> Iterator[Iterator[Item]]:
+def ahead(items: Iterable[Item], *, depth: int = 1, one_of: int = 0) -> Iterator[Iterator[Item]]:
     """The same items, made on a thread of their own; at most `depth` are waiting or being made.
 
     A fault in making one is raised where it would have been taken. Leaving the block ends the
-    thread, so with several stages the last must be left first.
+    thread, so with several stages the last must be left first. `one_of` is as for `as_one_of`.
     """
     # Each item waits in a list that is emptied as it is taken, so that no variable keeps a
     # frame alive. The end is an empty list, and a fault is itself.
@@ -30,8 +31,9 @@ def ahead(items: Iterable[Item], *, depth: int = 1) -> Iterator[Iterator[Item]]:
 
     def make(source: Iterator[Item]) -> None:
         try:
-            while room.acquire() and not stop.is_set():
-                waiting.put([next(source)])
+            with as_one_of(one_of):
+                while room.acquire() and not stop.is_set():
+                    waiting.put([next(source)])
             getattr(source, "close", lambda: None)()
         except StopIteration:
             waiting.put([])

@@ -1,13 +1,15 @@
 """The few frames of a run that its report shows, at a size that a page can hold."""
 
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
 
-from backlit.base.arrays import Codes, Floats
+from backlit.base.arrays import Codes, Floats, at_least
+from backlit.base.tracing import Array, Variable, blocks, steps, traced
+from backlit.base.vectors import WIDTH, Vector, constant
 from backlit.jobs.common.evaluation import FrameResult
+from backlit.picture.tone_table import ToneTable, tone_table
 from backlit.simulator.metrics import Metrics
 
 STILL_PIXELS, VIDEO_PIXELS = 1280 * 720, 960 * 540
@@ -15,7 +17,6 @@ MOST_FRAMES = 8
 """With pictures of that size, what a page of about 10 MB holds."""
 _WORSE = 1.1
 """A frame replaces the worst so far at this factor, or a slow fade would have all of its shrunk."""
-_ROWS_AT_A_TIME = 16
 
 
 class Snapshot(NamedTuple):
@@ -58,19 +59,33 @@ def _shrunk(values: np.ndarray, size: tuple[int, int], table: Floats | None = No
     height, width, depth = values.shape
     step = max(min(height // size[1], width // size[0]), 1)
     rows, columns = height // step, width // step
-    means, pixel = np.empty((rows, columns, depth), np.float32), f"V{4 * depth}"
-    for top in range(0, rows, _ROWS_AT_A_TIME):
-        band = values[top * step : min(top + _ROWS_AT_A_TIME, rows) * step]
-        band = band if table is None else table.take(band, mode="clip")
-        lines = band.reshape(-1, step, width * depth).sum(axis=1, dtype=np.float32)
-        # Sums start at every pixel, and most are dropped: NumPy is slow on short strides.
-        length = (columns * step - step + 1) * depth
-        sums = reduce(np.add, (lines[:, k * depth : k * depth + length] for k in range(step)))
-        means[top : top + len(sums)].view(pixel)[..., 0] = (sums / step**2).view(pixel)[:, ::step]
+    lines = at_least(WIDTH, np.ascontiguousarray(values).reshape(height, -1))
+    means, sums = np.empty((rows, columns, depth), np.float32), np.empty(lines.shape[1], np.float32)
+    _block_means(lines, None if table is None else tone_table(table, exact=True), step, sums, means)
     if (columns, rows) == size:
         return means
     planes = (Image.fromarray(plane) for plane in np.moveaxis(means, 2, 0))
     return np.dstack([np.asarray(plane.resize(size, Image.Resampling.HAMMING)) for plane in planes])
+
+
+@traced
+def _block_means(
+    lines: Array, tone: ToneTable | None, step: Vector, sums: Array, out: Array
+) -> None:
+    _, columns, depth = out.shape
+    share = 1 / (step * step).astype(np.float32)
+    for row in steps(0, out.shape[0]):
+        for x in blocks(sums.shape[0]):
+            total = Variable(constant([0] * WIDTH, np.float32))
+            for y in steps(row * step, (row + 1) * step):
+                total.value += tone.light(lines[y], x) if tone else lines[y].load(x).astype("f4")
+            sums.store(x, total.value * share)
+        for channel in steps(0, depth):
+            for column in steps(0, columns):
+                total = Variable(constant(0, np.float32))
+                for x in steps(column * step, (column + 1) * step):
+                    total.value += sums[x * depth + channel]
+                out[row, column, channel] = total.value
 
 
 class SnapshotSampler:

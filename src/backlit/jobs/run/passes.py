@@ -11,6 +11,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from backlit.base.arrays import Codes
+from backlit.base.jit import as_one_of
 from backlit.base.notes import Note, spell
 from backlit.control.conditioning.target import HDR_TRANSFERS
 from backlit.control.controller import Controller
@@ -20,7 +21,7 @@ from backlit.formats.signal.drive_files import DriveWriter
 from backlit.jobs.common.clip import Clip, Progress
 from backlit.jobs.common.compile_ahead import compiling_ahead
 from backlit.jobs.common.disk import check_disk
-from backlit.jobs.common.evaluation import Evaluator
+from backlit.jobs.common.evaluation import Evaluator, FrameResult
 from backlit.jobs.common.pipeline import ahead
 from backlit.jobs.common.simulation import Setup
 from backlit.jobs.common.snapshots import MOST_FRAMES, Snapshot, SnapshotSampler
@@ -29,8 +30,12 @@ from backlit.jobs.run.selection import OutputSelection
 from backlit.picture.frame import Frame
 from backlit.simulator.metrics import Scores
 
-_Ready = Drive | Pictures
-"""A frame's signals, which are written while it is judged; or the pictures that follow them."""
+_Ready = Drive | Pictures | FrameResult
+"""A frame's signals, which are written while it is judged; or the pictures that follow them, or the
+result that they are still to be drawn from."""
+_BUSY_THREADS = 3
+"""Beside judging, which takes longest and so alone shares its kernels out: reading, driving and
+writing."""
 NO_TARGET = Note("HDR content states its own light, so the calibration target is not used")
 _LARGE_PIXELS = 3_000_000
 """Above this, which lies between 1080p and 4K, memory matters more than busy stages."""
@@ -130,7 +135,10 @@ class _Stages:
 
         def stage(items: Iterator[Any]) -> Iterator[Any]:
             # A thread holds frames. Large ones do without: their kernels fill every core anyway.
-            return items if self._large else stack.enter_context(ahead(items, depth=2))
+            if self._large:
+                return items
+            busy = _BUSY_THREADS if self.evaluator else 0
+            return stack.enter_context(ahead(items, depth=2, one_of=busy))
 
         stack.enter_context(self._first_frame)
         frames = stage(self.job.clip.frames())
@@ -175,14 +183,22 @@ class _Stages:
                 )
             del frame, pictures
 
-    def _judge(self, number: int, frame: Frame, drive: Drive) -> Pictures:
+    def _judge(self, number: int, frame: Frame, drive: Drive) -> Pictures | FrameResult:
         assert self.evaluator is not None
         job, result = self.job, self.evaluator.show(frame, drive)
         if number <= self._middle:
             self.sample = number, frame
         if job.selection.report or job.folder is None:
             self.sampler.offer(number, result)
-        return pictures_of(result, job.setup, job.selection, is_video=job.clip.is_video)
+        return self.drawn(result) if self._large else result  # a large one must not wait
+
+    def drawn(self, result: Pictures | FrameResult) -> Pictures:
+        """What is to be written of a frame."""
+        if not isinstance(result, FrameResult):
+            return result
+        job = self.job
+        with as_one_of(0 if self._large else _BUSY_THREADS):
+            return pictures_of(result, job.setup, job.selection, is_video=job.clip.is_video)
 
 
 def play(job: RunJob, files: Outputs) -> Outcome:
@@ -215,7 +231,7 @@ def play(job: RunJob, files: Outputs) -> Outcome:
                 code_ms += float(np.mean(ready.leds)) * duration_ms
                 frames, total_ms = frames + 1, total_ms + duration_ms
             elif folder:
-                seen.write(ready, duration_ms)
+                seen.write(stages.drawn(ready), duration_ms)
             if job.progress and not (stages.evaluator and isinstance(ready, Drive)):
                 job.progress(frames, job.clip.count)
             del ready  # its memory can be used again while the next is awaited
