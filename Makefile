@@ -3,6 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 # A file's tests share costly fixtures, and BLAS's idle threads would spin against other workers.
 TEST_ENV := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=
+CHECKED := NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$(abspath $(VENV))/checked-kernels
 PYTEST := pytest -n auto --maxprocesses 4 --dist loadfile
 
 .PHONY: demo test test-lowest lint docs generate bench
@@ -10,10 +11,11 @@ PYTEST := pytest -n auto --maxprocesses 4 --dist loadfile
 demo: $(VENV)/.run
 	$(BIN)/backlit demo -o out/demo
 
-# Then the kernels that have a path for AVX-512 again, as compiled for any other processor.
+# Then the pixel kernels again with their bounds checked, for this processor and for any other.
 test: $(VENV)/.dev
 	$(TEST_ENV) $(BIN)/$(PYTEST)
-	$(TEST_ENV) NUMBA_CPU_NAME=generic $(BIN)/$(PYTEST) \
+	$(TEST_ENV) $(CHECKED) $(BIN)/$(PYTEST) tests/test_odd_sizes.py
+	$(TEST_ENV) $(CHECKED) NUMBA_CPU_NAME=generic $(BIN)/$(PYTEST) tests/test_odd_sizes.py \
 		tests/base/test_tracing.py tests/control/compensation tests/picture/test_tone_table.py \
 		tests/control/dimming/test_objectives.py tests/simulator/test_metrics_pq.py
 

@@ -1,5 +1,8 @@
 """Traced kernels against NumPy."""
 
+import os
+import subprocess
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -108,3 +111,16 @@ def test_mistakes_are_refused_while_compiling():
         with_pythons_if(line[::2])
     with pytest.raises(TypeError, match="types differ"):
         scaled(line, Scale(3.0, line), None, line.copy())
+
+
+@pytest.mark.parametrize(("place", "printed"), [(3, "1.0"), (4, "IndexError"), (-1, "IndexError")])
+def test_bounds_can_be_checked(tmp_path, place, printed):
+    (tmp_path / "stray.py").write_text(
+        "import sys, numpy as np\nfrom backlit.base.tracing import traced\n"
+        "@traced\ndef copy(rows, y, out):\n    rows[y + 9].prefetch(0)\n    out[0] = rows[y, 0]\n"
+        "copy(np.ones((4, 2)), int(sys.argv[1]), out := np.zeros(1))\nprint(out[0])\n"
+    )
+    checked = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
+    command = [sys.executable, tmp_path / "stray.py", str(place)]
+    ran = subprocess.run(command, env=checked, capture_output=True, text=True)
+    assert (ran.stdout or ran.stderr).splitlines()[-1].startswith(printed)

@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, config
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 from numba.np.numpy_support import as_dtype
 from numpy.typing import DTypeLike
@@ -88,23 +89,29 @@ def _place(value: Vector | int) -> Vector:
 
 
 class Array:
-    """A contiguous array. Nothing checks its bounds, and indices are never negative."""
+    """A contiguous array. Indices are never negative, and unless `NUMBA_BOUNDSCHECK` is set,
+    nothing checks them."""
 
-    def __init__(self, data: Any, dtype: DTypeLike, shape: tuple[Vector, ...]) -> None:
+    def __init__(
+        self, data: Any, dtype: DTypeLike, shape: tuple[Vector, ...], strayed: Vector | None = None
+    ) -> None:
         self._data, self.dtype, self.shape = data, np.dtype(dtype), shape
+        self._strayed = strayed
+        """Whether it is a part that lies outside its whole, as one that is only prefetched may."""
 
     def __getitem__(self, place: Any) -> Any:
         """A row or a single number, as in NumPy; `line[x:]` is the rest of a line."""
         if isinstance(place, tuple):
             return self[place[0]][place[1:]] if len(place) > 1 else self[place[0]]
         if isinstance(place, slice):
-            rest = self.shape[0] - _place(place.start)
-            return Array(self._address(place.start), self.dtype, (rest,))
+            rest, strayed = self.shape[0] - _place(place.start), self._is_outside(place.start, 0)
+            return Array(self._address(place.start), self.dtype, (rest,), strayed)
         if len(self.shape) > 1:
-            return Array(self._address(place), self.dtype, self.shape[1:])
+            strayed = self._is_outside(place, 1)
+            return Array(self._address(place), self.dtype, self.shape[1:], strayed)
         if self.dtype.kind == "b":
-            return Vector(builder.get().load(self._address(place)), np.uint8) > 0
-        return Vector(builder.get().load(self._address(place), align=1), self.dtype)
+            return Vector(builder.get().load(self._checked(place, 1)), np.uint8) > 0
+        return Vector(builder.get().load(self._checked(place, 1), align=1), self.dtype)
 
     def __setitem__(self, place: Any, value: Vector) -> None:
         *rows, x = place if isinstance(place, tuple) else (place,)
@@ -113,14 +120,15 @@ class Array:
     def load(self, x: Any, lanes: int = WIDTH) -> Vector:
         """A vector from a line."""
         code, kind = builder.get(), llvm_type(self.dtype, lanes)
-        address = code.bitcast(self._address(x), kind.as_pointer())
+        address = code.bitcast(self._checked(x, lanes), kind.as_pointer())
         return Vector(code.load(address, align=1), self.dtype)
 
     def store(self, x: Any, value: Vector) -> None:
         """A vector or a single number into a line, as the line's type."""
         code = builder.get()
         llvm = value.astype(np.uint8 if self.dtype.kind == "b" else self.dtype).llvm
-        code.store(llvm, code.bitcast(self._address(x), llvm.type.as_pointer()), align=1)
+        address = self._checked(x, value.lanes or 1)
+        code.store(llvm, code.bitcast(address, llvm.type.as_pointer()), align=1)
 
     def take(self, places: Vector) -> Vector:
         """A table's entries. They are read one by one, which few processors' gathers beat."""
@@ -130,7 +138,7 @@ class Array:
         """A line's bytes as a type that is no narrower."""
         ratio = np.dtype(dtype).itemsize // self.dtype.itemsize
         data = builder.get().bitcast(self._data, llvm_type(dtype).as_pointer())
-        return Array(data, dtype, (self.shape[0] // ratio,))
+        return Array(data, dtype, (self.shape[0] // ratio,), self._strayed)
 
     def prefetch(self, x: Any) -> None:
         """Start to bring a place from memory. It does no harm past the array's end."""
@@ -139,6 +147,19 @@ class Array:
         hint = cgutils.get_or_insert_function(code.module, kind, "llvm.prefetch.p0")
         address = code.bitcast(self._address(x), cgutils.voidptr_t)
         code.call(hint, [address, word(0), word(2), word(1)])  # to read; to the second cache; data
+
+    def _is_outside(self, place: Any, count: int) -> Vector | None:
+        if not config.BOUNDSCHECK:
+            return None
+        outside: Vector = (_place(place) < 0) | (_place(place) + count > self.shape[0])
+        return outside if self._strayed is None else outside | self._strayed
+
+    def _checked(self, place: Any, count: int) -> Any:
+        if (outside := self._is_outside(place, count)) is not None:
+            with when(outside):
+                fault = IndexError, ("a traced kernel reached outside an array",)
+                cpu_target.target_context.call_conv.return_user_exc(builder.get(), *fault)
+        return self._address(place)
 
     def _address(self, place: Any) -> Any:
         offset = _place(place)
@@ -215,7 +236,7 @@ def lane_mask(first: Vector, end: Vector, dtype: DTypeLike) -> Vector:
     lanes, module = widest(dtype), builder.get().module
     signs = ir.ArrayType(llvm_type(dtype), 3 * lanes)([0] * lanes + [-1] * lanes + [0] * lanes)
     stored = cgutils.global_constant(module, module.get_unique_name("masks"), signs)
-    window = Array(stored.bitcast(llvm_type(dtype).as_pointer()), dtype, ())
+    window = Array(stored.bitcast(llvm_type(dtype).as_pointer()), dtype, (_place(3 * lanes),))
     first, end = (minimum(maximum(each, 0), lanes) for each in (first, end))
     mask: Vector = window.load(lanes - first, lanes) & window.load(2 * lanes - end, lanes)
     return mask

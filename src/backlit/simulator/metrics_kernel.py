@@ -119,7 +119,7 @@ def add_up(
     rows, tone = np.empty((height, len(Sums._fields))), tone_table(target.table, exact=True)
 
     def band(first: int, last: int) -> None:
-        room = np.empty(7 * _RUN + WIDTH, np.float32)
+        room = np.empty(7 * _RUN + 64 // 4, np.float32)
         aligned = room[-room.ctypes.data % 64 // 4 :]
         _add_rows(first, last, width, codes, tone, seen, *padded, display, aligned, rows)
 

@@ -191,7 +191,8 @@ def _compensate(
 
 def _widen(knots: Array, shift: Vector, out: Array) -> None:
     """A vector may run past the next knot, whose own then covers that."""
+    lanes = constant(range(WIDTH), np.int32)
     for knot in steps(0, knots.shape[0] - 1):
         for way in steps(0, 1 << shift, WIDTH):
-            ways = way.astype(np.int32) + constant(range(WIDTH), np.int32)
+            ways = minimum(way.astype(np.int32) + lanes, 1 << shift.astype(np.int32))
             out.store((knot << shift) + way, _between(knots[knot], knots[knot + 1], ways, shift))
