@@ -35,6 +35,15 @@ def test_a_picture_is_shown_and_scored(make_panel, height, width, method, sigma)
     assert metrics.psnr_pq_db > 55
 
 
+def test_fixed_closes_the_lcd_on_black_under_the_steepest_field(make_panel, height, width):
+    zones = {"backlight.rows": 1, "backlight.columns": min(width, 2)}
+    sharp = {"backlight.spread": [{"share": 1, "sigma": 0}]}
+    panel = make_panel({"height": height, "width": width} | zones | sharp)
+    controller = backlit.Controller(panel, "fixed", fixed={"knot_px": 4})
+    black = backlit.Frame(np.zeros((height, width, 3), np.uint8))
+    assert not controller.compensate(black, [[4095, 0][:width]]).lcd.any()
+
+
 def test_a_flat_colour_stays_flat_when_it_is_resized(height, width):
     frame = backlit.Frame(np.full((height, width, 3), (200, 100, 50), np.uint8))
     target = fit(frame, width=41, height=23, peak_nits=1000)
