@@ -74,12 +74,13 @@ def _jobs():
 
 
 def _without_avx_512():
-    """The processor to compile for is fixed when Numba starts, so this takes another process."""
+    """The processor to compile for is fixed when Numba starts, so this takes another process.
+    OpenCV keeps its AVX-512, which only makes it harder to beat."""
     features = get_host_cpu_features().flatten().split(",")
     kept = (name for name in features if not name[1:].startswith(("avx512", "evex", "gfni")))
     with tempfile.TemporaryDirectory() as cache:
         older = {"NUMBA_CPU_NAME": "skylake", "NUMBA_CPU_FEATURES": ",".join(kept)}
-        older |= {"NUMBA_CACHE_DIR": cache, "OPENCV_CPU_DISABLE": "AVX512_SKX"}
+        older |= {"NUMBA_CACHE_DIR": cache}
         env = os.environ | (older if "+avx512f" in features else {})
         command = [sys.executable, "-m", "benchmarks.driving"]
         return float(subprocess.run(command, env=env, check=True, capture_output=True).stdout)

@@ -90,8 +90,9 @@ class Lossless:
             held = last.levels * math.exp(-image.elapsed_ms / _NOISY_FALL_MS)
             floor = np.maximum(floor, held * (still > _STILL))
         needs = last.needs if same else maxima
-        arrived = np.maximum(maxima - 2 * last.field, 0)
-        start = np.sqrt(last.roots**2 + model.around(arrived)) if arrived.any() else last.roots
+        arrived, start = maxima - 2 * last.field, last.roots
+        if arrived.max() > 0:
+            start = np.sqrt(start**2 + model.around(np.maximum(arrived, 0)))
         budget = effort(model.cells.shape).warm
         roots, field, margins = self._solve(needs, last.margins, start, floor, budget)
         falling = ((floor > 0) & (roots * roots < 1.0001 * floor)).any()

@@ -28,19 +28,23 @@ def repaired(
     levels = model.levels(model.codes(levels))
     if ratios is None:
         ratios = shortfall(model, image, levels, above=TOLERANCE)
-    maxima, unreachable = image.maxima(model.cells), np.ones_like(ratios)
-    if not model.reaches_peak and (ratios > TOLERANCE).any():
-        unreachable = np.maximum(shortfall(model, image, model.gains, ratios > TOLERANCE), 1)
+    cells = np.flatnonzero(ratios > TOLERANCE)
+    unreachable = np.ones(len(cells), np.float32)
+    if not model.reaches_peak and len(cells):
+        at_most = shortfall(model, image, model.gains, ratios > TOLERANCE)
+        unreachable = np.maximum(at_most.take(cells), 1)
     for attempt in range(_ROUNDS):
-        short = ratios > TOLERANCE * unreachable
-        if not short.any():
+        ratio = ratios.take(cells) / unreachable
+        is_short = ratio > TOLERANCE
+        if not is_short.any():
             return levels
-        cells = np.flatnonzero(short)
-        ratio, need = ratios.take(cells) / unreachable.take(cells), maxima.take(cells)
+        cells, ratio, unreachable = cells[is_short], ratio[is_short], unreachable[is_short]
+        need = image.maxima(model.cells).take(cells)
         missing = (ratio / AIM - 1) * model.on_cells.forward(levels).take(cells)
         missing = np.where(ratio < 1e3, np.clip(missing, need / 1e3, need), need)
         extra = _supply(model, cells, missing * (_MARGIN * 2**attempt), model.gains - levels)
-        levels = model.levels(model.codes(levels + extra))
+        levels, short = model.levels(model.codes(levels + extra)), np.zeros(ratios.shape, bool)
+        short.put(cells, True)
         ratios = shortfall(model, image, levels, short, above=TOLERANCE)
     return model.gains
 

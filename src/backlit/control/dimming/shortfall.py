@@ -37,7 +37,7 @@ def shortfall(
             light = field.lines(down[first], down[last])
             _worst_ratios(first, last, *given, light, down, across, maxima, np.float32(above), out)
 
-    in_bands(band, len(out), least=8)
+    in_bands(band, len(out), least=8 if cells is None else 32)
     return out
 
 
