@@ -83,7 +83,10 @@ def _without_avx_512():
         older |= {"NUMBA_CACHE_DIR": cache}
         env = os.environ | (older if "+avx512f" in features else {})
         command = [sys.executable, "-m", "benchmarks.driving"]
-        return float(subprocess.run(command, env=env, check=True, capture_output=True).stdout)
+        printed = subprocess.run(command, env=env, check=True, capture_output=True).stdout
+    opencv, ours = map(float, printed.split())
+    name, detail = "OpenCV / optimal, without AVX-512", f"({opencv:.1f} ms / {ours:.1f} ms)"
+    return Figure(name, opencv / ours, at_least=8, detail=detail)
 
 
 def _in_turns(jobs):
@@ -112,7 +115,7 @@ def measure():
     return [
         *figures,
         ratio("OpenCV", "fixed", at_least=10),
-        Figure("OpenCV / optimal, without AVX-512", _without_avx_512(), at_least=8),
+        _without_avx_512(),
         ratio("10-bit PQ", "optimal", at_most=2),
         ratio("measured response", "optimal", at_most=2),
         ratio("wide spread", "optimal"),
@@ -126,4 +129,4 @@ def measure():
 if __name__ == "__main__":
     pixels, panel = pan(), backlit.load_panel("mini-led-4k")
     ms = _in_turns({"OpenCV": lambda: opencv_dimming(next(pixels)), "": _driving(panel, _sdr())})
-    print(ms["OpenCV"] / ms[""])
+    print(ms["OpenCV"], ms[""])

@@ -179,9 +179,12 @@ class _Cell(NamedTuple):
         for x, inside in spans(self.left, self.right, lines.shape[1], lines.dtype):
             least = ~inside | threshold
             for top in steps(self.top, self.bottom, most_lines):  # so that no sum overflows
-                sums = Variable(constant([0] * (lanes // 2), wide))
+                # Codes are added two to a word. The upper ones, added again alone, undo that.
+                words, uppers = (Variable(constant([0] * (lanes // 2), wide)) for _ in range(2))
                 for y in steps(top, minimum(top + most_lines, self.bottom)):
                     pairs = (maximum(lines[y].load(x, lanes), least) - least).view(wide)
-                    sums.value += (pairs & 2**bits - 1) + (pairs >> bits)
-                total.value += sums.value.astype(np.float32).sum()
+                    words.value += pairs
+                    uppers.value += pairs >> bits
+                sums = words.value - (uppers.value << bits) + uppers.value
+                total.value += sums.astype(f"i{4 * size}").sum().astype(np.float32)
         return total.value
