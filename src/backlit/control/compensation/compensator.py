@@ -8,7 +8,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from functools import reduce
 from operator import or_
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from backlit.base.vectors import (
     colours,
     constant,
     interleaved,
+    joined,
     maximum,
     minimum,
     per_subpixel,
@@ -51,15 +52,6 @@ class _Limits(NamedTuple):
     roll_off_knee: Given
     is_held: Given
     """For each line, whether the ceiling applies."""
-
-    def shown(self, y: Vector, need: Vector, field: Vector, level: Vector) -> Vector:
-        """The light that a need gets from a field, under a ceiling whose own `level` is given."""
-        shown, knee = Variable(minimum(need, field)), self.roll_off_knee
-        with when(knee < 1):
-            shown.value = rolled_off(need, knee, field)
-        with when(self.is_held[y]):
-            shown.value = minimum(shown.value, maximum(sqrt(self.ceiling_knee * need), level))
-        return shown.value
 
 
 class Compensator:
@@ -109,22 +101,20 @@ def _compensate(
     held: tuple[FieldLines, ...],
     out: Array,
 ) -> None:
-    transmit = _under_white if len(light) == 1 else _under_rgb
+    """Each turn of the loop finds the gains of the next vector, the needs of this one and the codes
+    of the last. The processor then has three short chains of steps, in place of one long one."""
     for y in steps(top, bottom):
-        line, fields = lines[y], [each.line(y) for each in light]
-        written = _LateCodes(out[y], inverse)
-        for x in blocks(light[0].rows.shape[1]):
+        lit = (_WhiteLine if len(light) == 1 else _RgbLine)(y, light, held, limits, inverse)
+        line, written = lines[y], _LateCodes(out[y], inverse)
+        for x in blocks(lit.width):
             line.prefetch(3 * x + _AHEAD)
             nits = [tone.light(line, 3 * x + n * WIDTH) for n in range(3)]
-            written.add(
-                3 * x, transmit(y, x, nits, [at(x) for at in fields], held, limits, inverse)
-            )
+            written.add(3 * x, lit.needs(x, nits))
         written.flush()
 
 
 class _LateCodes:
-    """Turns needs into a line's codes one turn late. The processor then has two short chains of
-    steps to work on, in place of one long one."""
+    """Turns needs into a line's codes one turn late."""
 
     def __init__(self, line: Array, inverse: InverseEotf) -> None:
         self._line, self._curve = line, inverse.curve
@@ -138,64 +128,77 @@ class _LateCodes:
             waiting.value = need
 
     def flush(self) -> None:
-        for n, need in enumerate(self._needs):
-            place = self._start.value + n * WIDTH
-            self._line.store(place, self._curve.codes(need.value, n * WIDTH % 3))
-            if n != 1:
-                self._line.prefetch(place + _AHEAD // 2)
+        a, b, c = (self._curve.codes(v.value, n * WIDTH % 3) for n, v in enumerate(self._needs))
+        # Codes that fit their lower halves are packed by one shuffle, two vectors at once.
+        for offset, codes in ((0, joined([a, b])), (2 * WIDTH, c)):
+            self._line.store(self._start.value + offset, codes.view(np.uint16)[::2])
+            self._line.prefetch(self._start.value + offset + _AHEAD // 2)
 
 
-def _level(held: FieldLines, y: Vector, x: Vector, field: Vector, limits: _Limits) -> Vector:
-    """The ceiling's level, which is there to be read only on the lines that it holds."""
-    level = Variable(field)
-    with when(limits.is_held[y]):
-        level.value = held.line(y)(x)
-    return level.value
+class _LitLine:
+    """One line of the picture, under its fields."""
+
+    def __init__(
+        self,
+        y: Vector,
+        light: tuple[FieldLines, ...],
+        held: tuple[FieldLines, ...],
+        limits: _Limits,
+        inverse: InverseEotf,
+    ) -> None:
+        self._y, self._held, self._limits, self._inverse = y, held, limits, inverse
+        self._fields, self.width = [each.line(y) for each in light], light[0].rows.shape[1]
+
+    def _share(self, colour: int, x: Vector, need: Vector) -> Vector:
+        """Of the light that is needed, how much is shown."""
+        limits, field = self._limits, self._fields[colour](x)
+        shown = Variable(minimum(need, field))
+        with when(limits.roll_off_knee < 1):
+            shown.value = rolled_off(need, limits.roll_off_knee, field)
+        with when(limits.is_held[self._y]):  # the ceiling has rows only for these lines
+            level = self._held[colour].line(self._y)(x)
+            shown.value = minimum(shown.value, maximum(sqrt(limits.ceiling_knee * need), level))
+        share: Vector = shown.value / need
+        return share
+
+    def _gain(self, colour: int, x: Vector) -> Vector:
+        """From cd/m² to needs, where there is light enough."""
+        gain: Vector = self._inverse.scale * self._limits.per_nit / self._fields[colour](x)
+        return gain
 
 
-def _under_white(
-    y: Vector,
-    x: Vector,
-    nits: list[Vector],
-    fields: list[Vector],
-    held: tuple[FieldLines, ...],
-    limits: _Limits,
-    inverse: InverseEotf,
-) -> list[Vector]:
+class _WhiteLine(_LitLine):
     """Most pixels have light enough. Only where one has not are the colours told apart."""
 
-    def scaled(gain: Vector) -> list[Vector]:
-        gains = per_subpixel(gain)
-        return [light * each - inverse.offset for light, each in zip(nits, gains, strict=True)]
+    def __init__(self, *given: Any) -> None:
+        super().__init__(*given)
+        self._next_gain = Variable(self._gain(0, constant(0, np.int64)))
 
-    (field,) = fields
-    gain = inverse.scale * limits.per_nit / field
-    needs = [Variable(each) for each in scaled(gain)]
-    is_plain = ~limits.is_held[y] & (limits.roll_off_knee >= 1)
-    highest_plain = where(is_plain, inverse.scale - inverse.offset, -np.inf)
-    with when((maximum(*(each.value for each in needs)) > highest_plain).any()):
-        most = limits.per_nit * maximum(*colours(nits), _DARKEST)
-        share = limits.shown(y, most, field, _level(held[0], y, x, field, limits)) / most
-        for need, lower in zip(needs, scaled(gain * share), strict=True):
-            need.value = lower
-    return [each.value for each in needs]
+    def needs(self, x: Vector, nits: list[Vector]) -> list[Vector]:
+        limits, inverse, gain = self._limits, self._inverse, self._next_gain.value
+        self._next_gain.value = self._gain(0, minimum(x + WIDTH, self.width - WIDTH))
+
+        def scaled(gains: Vector) -> list[Vector]:
+            pairs = zip(nits, per_subpixel(gains), strict=True)
+            return [light * each - inverse.offset for light, each in pairs]
+
+        needs = [Variable(each) for each in scaled(gain)]
+        is_plain = ~limits.is_held[self._y] & (limits.roll_off_knee >= 1)
+        highest_plain = where(is_plain, inverse.scale - inverse.offset, -np.inf)
+        with when((maximum(*(each.value for each in needs)) > highest_plain).any()):
+            share = self._share(0, x, limits.per_nit * maximum(*colours(nits), _DARKEST))
+            for need, lower in zip(needs, scaled(gain * share), strict=True):
+                need.value = lower
+        return [each.value for each in needs]
 
 
-def _under_rgb(
-    y: Vector,
-    x: Vector,
-    nits: list[Vector],
-    fields: list[Vector],
-    held: tuple[FieldLines, ...],
-    limits: _Limits,
-    inverse: InverseEotf,
-) -> list[Vector]:
+class _RgbLine(_LitLine):
     """The colour that is shortest of light scales all three."""
-    wanted = [limits.per_nit * each for each in colours(nits)]
-    slack, shares = _HUE_SLACK * maximum(*wanted), []
-    for light, field, ceiling in zip(wanted, fields, held, strict=True):
-        need = maximum(light - slack, _DARKEST)
-        shares.append(limits.shown(y, need, field, _level(ceiling, y, x, field, limits)) / need)
-    share = inverse.scale * minimum(*shares)
-    needs = (light * share / field for light, field in zip(wanted, fields, strict=True))
-    return interleaved(*(minimum(need, inverse.scale) - inverse.offset for need in needs))
+
+    def needs(self, x: Vector, nits: list[Vector]) -> list[Vector]:
+        rgb, inverse = colours(nits), self._inverse
+        slack = _HUE_SLACK * maximum(*rgb)
+        wanted = (maximum(self._limits.per_nit * (light - slack), _DARKEST) for light in rgb)
+        share = minimum(*(self._share(c, x, need) for c, need in enumerate(wanted)))
+        needs = (light * share * self._gain(c, x) for c, light in enumerate(rgb))
+        return interleaved(*(minimum(need, inverse.scale) - inverse.offset for need in needs))

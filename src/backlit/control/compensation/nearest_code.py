@@ -46,7 +46,7 @@ class CodeTable(NamedTuple):
         places = minimum(maximum(needs.view(np.int32) >> self.shift, self.low), self.high)
         colours = constant((first_colour + np.arange(WIDTH)) % 3, np.int32)
         codes: Vector = self.table.take((places + (colours * self.stride - self.low)).view("u4"))
-        return codes
+        return codes.astype(np.int32)
 
 
 class CodePieces(NamedTuple):
