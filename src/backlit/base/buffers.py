@@ -23,9 +23,8 @@ def recycled(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
     if size < _SMALL:
         return np.empty(shape, dtype)
     memory = _take(size)
-    start = -memory.ctypes.data % 64
     # Views of `lease` keep it alive, and not `memory` alone, because its base is no array.
-    lease = np.frombuffer(memory[start : start + size].data, dtype)
+    lease = np.frombuffer(memory.data, dtype)
     weakref.finalize(lease, _keep, memory).atexit = False
     return lease.reshape(shape)
 
@@ -43,7 +42,9 @@ def _take(size: int) -> np.ndarray:
             memory = _spare.pop()
         except IndexError:  # another thread took the last one
             break
-        if len(memory) == size + 64:
+        if len(memory) == size:
             return memory
         _spare.appendleft(memory)
-    return np.empty(size + 64, np.uint8)
+    memory = np.empty(size + 64, np.uint8)
+    start = -memory.ctypes.data % 64  # so that no vector straddles two cache lines
+    return memory[start : start + size]

@@ -7,8 +7,8 @@ Numba's own parallel loops, this is safe when several threads drive, judge and w
 import logging
 import os
 import threading
+from _thread import LockType
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache, lru_cache, partial, wraps
@@ -23,7 +23,7 @@ from numba.extending import overload
 from backlit.base.kernel_cache import cached_on_disk
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-_Task = tuple[Future[None], Callable[[], None]]
+_Task = Callable[[], None]
 
 # Everything in fast-math except the promise of no NaN or infinity, which input can break.
 _FAST = {"nsz", "arcp", "contract", "afn", "reassoc"}
@@ -77,21 +77,11 @@ def _pool() -> SimpleQueue[_Task]:
 
     def serve() -> None:
         while True:
-            _perform(*tasks.get())
+            tasks.get()()
 
     for _ in range(threads() - 1):
         threading.Thread(target=serve, name="backlit", daemon=True).start()
     return tasks
-
-
-def _perform(outcome: Future[None], work: Callable[[], None]) -> None:
-    if outcome.set_running_or_notify_cancel():
-        try:
-            work()
-        except BaseException as fault:
-            outcome.set_exception(fault)
-        else:
-            outcome.set_result(None)
 
 
 _on_its_own: ContextVar[bool] = ContextVar("on_its_own", default=False)
@@ -123,13 +113,24 @@ def in_bands(work: Callable[..., Any], count: int, *args: Any, least: int = 16) 
         for band in queue:
             work(*band, *args)
 
-    helpers: list[Future[None]] = [Future() for _ in range(min(threads(), len(bands)) - 1)]
-    for helper in helpers:
-        _pool().put((helper, drain))
+    def help_out(turn: LockType) -> None:
+        if turn.acquire(blocking=False):
+            try:
+                drain()
+            except BaseException as fault:
+                faults.append(fault)
+            finally:
+                turn.release()
+
+    faults: list[BaseException] = []
+    turns = [threading.Lock() for _ in range(min(threads(), len(bands)) - 1)]
+    for turn in turns:
+        _pool().put(partial(help_out, turn))
     drain()
-    for helper in helpers:
-        if not helper.cancel():
-            helper.result()
+    for turn in turns:
+        turn.acquire()  # waits for a helper that is at work, and shuts out one that has not begun
+    if faults:
+        raise faults.pop()
 
 
 @lru_cache(maxsize=64)

@@ -53,7 +53,7 @@ class Descent:
         """
         high = np.sqrt(self.model.gains)
         low = np.minimum(np.maximum(np.sqrt(floor, dtype=np.float32), LEAST_ROOT), high)
-        roots: Floats = np.clip(start, low, high).astype(np.float32)
+        roots: Floats = np.minimum(np.maximum(start, low), high, dtype=np.float32)
         metric = np.ones_like(roots) if metric is None else metric
         value, gradient = cost(roots)
         moves, turns = np.zeros((2, _MEMORY, roots.size), np.float32)

@@ -87,7 +87,7 @@ class RobustObjective(Objective):
         self._missing = np.empty_like(even)
         self._gains: Floats | None = None
         self._terms = self._samples = np.empty(0, np.float32)
-        self._halo_and_power, self._errors, self._eased = 0.0, 0.0, 1.0
+        self._halo_and_power, self._errors, self._eased, self._lit = 0.0, 0.0, 1.0, -1.0
 
     def look(self, image: DimmingInput, field: Floats) -> None:
         model, before = self.model, (self._terms, self._samples)
@@ -101,9 +101,11 @@ class RobustObjective(Objective):
         given = found.peaks, found.samples, decided, self._all_on, *constants
         held = np.empty(rows, np.bool_)
         lit = set_terms(*given, self._terms, self.needs, self._visible, self._slack, held)
-        self.ceiling = Ceiling(self._rule.knee, levels, np.repeat(held, self._lines_by_row))
+        self.ceiling = Ceiling(self._rule.knee, levels, held.repeat(self._lines_by_row))
         self._lit_cells = max(lit, _LEAST_LIT * field.size)
-        self.unchanged = all(map(np.array_equal, (self._samples, self._terms), before[::-1]))
+        is_lit_alike, self._lit = lit == self._lit, lit  # in motion, that mostly settles it
+        now = self._terms, self._samples
+        self.unchanged = is_lit_alike and all(map(np.array_equal, now, before))
 
     def cold_start(self, image: DimmingInput, descend: Descent, budget: int) -> Floats:
         roots = np.sqrt(self.model.around(self.needs))
@@ -128,7 +130,7 @@ class RobustObjective(Objective):
                 field = model.on_cells.forward(levels)
                 evaluate(field, *given, np.empty_like(field), self._missing)
             missing = np.maximum(self._missing - self._slack, 0)
-            is_starved = levels.mean() > 0.99 * model.panel.backlight.power_limit
+            is_starved = levels.sum() > 0.99 * levels.size * model.panel.backlight.power_limit
             if is_starved or not missing.any():
                 break
             levels, field = self.supplied(missing, levels, self._saturated), field + missing

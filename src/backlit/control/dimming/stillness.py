@@ -37,7 +37,7 @@ class Stillness:
         share = 1 - math.exp(-image.elapsed_ms / _MEMORY_MS)
         cells = image.lightness(self._model.cells)
         lightness, jumps = self._model.around(cells), abs(cells - self._cells)
-        sudden = jumps > _SUDDEN + _SUDDEN_IN_NOISE * jumps.mean()
+        sudden = jumps > _SUDDEN + _SUDDEN_IN_NOISE * jumps.sum() / jumps.size
         # Until a few frames have been seen, each LED borrows from the others' experience.
         young = self._frames**-2
         believable = _MOST_NOISE if young > 0.1 else 6 * self._noise + _LEAST_NOISE
@@ -48,5 +48,5 @@ class Stillness:
         self._strayed += max(share, 1 / self._frames) * (evidence - self._strayed)
         self._average = self._average + max(share, 1 / (self._frames + 1)) * strayed
         self._cells, self._last = cells, lightness
-        noise = self._noise + 4 * young * self._noise.mean() + _LEAST_NOISE
+        noise = self._noise + 4 * young * self._noise.sum() / self._noise.size + _LEAST_NOISE
         return 1 / (1 + np.minimum(self._strayed / noise / _CHANGE, 1e3) ** 8)
