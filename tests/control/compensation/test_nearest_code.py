@@ -3,7 +3,7 @@ import pytest
 
 from backlit.base.tracing import steps, traced
 from backlit.base.vectors import HAS_AVX_512, WIDTH, minimum
-from backlit.control.compensation.nearest_code import as_pieces, as_ratio, as_table
+from backlit.control.compensation.nearest_code import as_pieces, as_power_law, as_ratio, as_table
 
 S_CURVE = 0.3 + 150 * (1 - np.cos(np.linspace(0, np.pi, 256))) ** 1.2
 LCDS = [
@@ -40,7 +40,9 @@ def check_nearest(inverse, lcd):
 @pytest.mark.parametrize("lcd", LCDS)
 def test_the_code_is_the_nearest_in_light_in_every_form_that_fits(make_panel, lcd):
     lcd = make_panel({"lcd": lcd}).lcd
-    for inverse in filter(None, (as_table(lcd), as_ratio(lcd), as_pieces(lcd))):
+    for inverse in filter(
+        None, (form(lcd) for form in (as_table, as_ratio, as_pieces, as_power_law))
+    ):
         check_nearest(inverse, lcd)
 
 
@@ -50,6 +52,9 @@ def test_a_gamma_needs_no_table(make_panel, bits, gamma):
     lcd = make_panel({"lcd.bits": bits, "lcd.gamma": gamma}).lcd
     check_nearest(as_ratio(lcd), lcd)
     assert (as_pieces(lcd) is not None) == HAS_AVX_512
+    if quickest := as_power_law(lcd):
+        check_nearest(quickest, lcd)
+    assert quickest or not HAS_AVX_512 or gamma > 2.4
 
 
 def test_a_rough_response_is_not_smoothed(make_panel):

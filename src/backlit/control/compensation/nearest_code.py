@@ -58,6 +58,22 @@ class CodePieces(NamedTuple):
         return pieces.curve_at(self.pieces, needs).astype(np.int32)
 
 
+class PowerLaw(NamedTuple):
+    """A gamma, with AVX-512. Its pieces differ only by a factor, so one pick serves for four."""
+
+    factors: Given
+    """For each octave."""
+    terms: Given
+    """Of a cubic in the need's mantissa."""
+
+    def codes(self, needs: Vector, first_colour: int) -> Vector:
+        bits = maximum(needs, pieces.LOWEST).view(np.int32)
+        factor = pieces.picked(self.factors.load(0), self.factors.load(WIDTH), bits >> 23)
+        mantissa = (bits & 2**23 - 1 | 127 << 23).view(np.float32)
+        code: Vector = factor * polynomial(self.terms, mantissa) + 0.5
+        return code.astype(np.int32)
+
+
 class RootRatio(NamedTuple):
     """A smooth response, as a ratio of polynomials in the need's square root."""
 
@@ -78,14 +94,14 @@ class InverseEotf(NamedTuple):
     """An LCD's response, inverted. In a traced kernel, `curve.codes` takes a vector of sub-pixels'
     `need * scale - offset`, which starts where the leak ends. No need may pass 1."""
 
-    curve: CodeTable | CodePieces | RootRatio
+    curve: CodeTable | CodePieces | PowerLaw | RootRatio
     scale: Given
     offset: Given
 
 
 def inverse_of(lcd: Lcd) -> InverseEotf:
     """In the quickest form that fits."""
-    return as_pieces(lcd) or as_ratio(lcd) or as_table(lcd)
+    return as_power_law(lcd) or as_pieces(lcd) or as_ratio(lcd) or as_table(lcd)
 
 
 def _steps(lcd: Lcd) -> Floats:
@@ -118,7 +134,7 @@ def _shared_steps(lcd: Lcd) -> Floats | None:
     return steps if is_rising and not other_colours else None
 
 
-def _above_leak(lcd: Lcd, curve: CodePieces | RootRatio) -> InverseEotf:
+def _above_leak(lcd: Lcd, curve: CodePieces | PowerLaw | RootRatio) -> InverseEotf:
     return InverseEotf(curve, np.float32(1 / (1 - lcd.leak)), np.float32(lcd.leak / (1 - lcd.leak)))
 
 
@@ -126,8 +142,25 @@ def _reach_each_code(at_steps: Floats) -> bool:
     return bool(abs(at_steps - np.arange(1, len(at_steps) + 1)).max() < _TOLERANCE_CODES)
 
 
+def as_power_law(lcd: Lcd) -> InverseEotf | None:
+    """If that reaches each code just where it becomes the nearest."""
+    if not HAS_AVX_512 or lcd.gamma is None or (steps := _shared_steps(lcd)) is None:
+        return None
+    power, nodes = 1 / lcd.gamma, 1.5 + np.polynomial.chebyshev.chebpts1(32) / 2
+    terms = np.polyfit(nodes, nodes**power, 3, w=nodes**-power)
+    factors = lcd.max_code * (pieces.LOWEST * 2.0 ** np.arange(32)) ** power
+    # Halfway in light is a little past halfway in code. One offset makes up for that.
+    late = (0.5 - 0.5**lcd.gamma) / lcd.max_code**lcd.gamma
+    halves, octaves = np.frexp(np.maximum(np.append(steps - late, 0), pieces.LOWEST))
+    *at_steps, closed = factors[octaves + 30] * np.polyval(terms, 2 * halves) + 0.5
+    if closed >= 1 or not _reach_each_code(np.array(at_steps)):
+        return None
+    inverse = _above_leak(lcd, PowerLaw(factors.astype("f4"), tuple(terms.astype("f4"))))
+    return inverse._replace(offset=np.float32(inverse.offset + late))
+
+
 def as_pieces(lcd: Lcd) -> InverseEotf | None:
-    """Pieces that reach each code just where it becomes the nearest, if any do."""
+    """Likewise, for a curve of any shape."""
     if not HAS_AVX_512 or (steps := _shared_steps(lcd)) is None:
         return None
     # Between the steps, and below the first, the curve runs as a power law.
