@@ -44,6 +44,18 @@ def test_fixed_closes_the_lcd_on_black_under_the_steepest_field(make_panel, heig
     assert not controller.compensate(black, [[4095, 0][:width]]).lcd.any()
 
 
+@pytest.mark.parametrize("split", ["1:1", "1:1:1", "1:1:1:1:1"])
+def test_sub_frames_under_a_waveform_keep_the_light(height, width, split):
+    size = {"height": height, "width": width, "backlight.rows": 1, "backlight.columns": 1}
+    panel = backlit.load_panel("va-tv").replace(size)
+    subframes = {"split": split, "overdrive": True, "temperature_c": 40}
+    controller = backlit.Controller(panel, "off", subframes=subframes, waveform={"shape": "decay"})
+    frame, stepper = backlit.Frame(noise(height, width)), backlit.Stepper(panel, temperature_c=40)
+    controller.drive(backlit.Frame(frame.pixels // 2))
+    *_, light = (stepper.show(controller.drive(frame)) for _ in range(4))
+    assert np.median(abs(light / frame.nits() - 1)) < 0.05
+
+
 def test_a_flat_colour_stays_flat_when_it_is_resized(height, width):
     frame = backlit.Frame(np.full((height, width, 3), (200, 100, 50), np.uint8))
     target = fit(frame, width=41, height=23, peak_nits=1000)

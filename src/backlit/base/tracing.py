@@ -8,6 +8,8 @@ such a kernel is always vectorised, and compiles in a fraction of an ordinary on
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
+from functools import reduce
+from operator import mul
 from types import FunctionType
 from typing import Any
 
@@ -133,6 +135,10 @@ class Array:
     def take(self, places: Vector) -> Vector:
         """A table's entries. They are read one by one, which few processors' gathers beat."""
         return joined([self[places[lane]] for lane in range(places.lanes)])
+
+    def ravel(self) -> "Array":
+        """As one line."""
+        return Array(self._data, self.dtype, (reduce(mul, self.shape),), self._strayed)
 
     def view(self, dtype: DTypeLike) -> "Array":
         """A line's bytes as a type that is no narrower."""

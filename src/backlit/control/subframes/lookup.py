@@ -3,23 +3,25 @@
 Look-ups are what takes the time, so one word holds all that two sub-frames need.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from backlit.base.arrays import Codes, Floats, Indices
+from backlit.base.arrays import Codes, Floats, at_least
 from backlit.base.buffers import recycled
-from backlit.base.jit import in_bands, kernel, lean
-from backlit.base.simd import f32, i32, lookup, vectorise
+from backlit.base.jit import in_bands
+from backlit.base.tracing import Array, Given, Variable, blocks, steps, traced, when
+from backlit.base.vectors import WIDTH, Vector, constant, joined, maximum, minimum, where
 
 
 class PackedTable(NamedTuple):
     """A table as words: (pairs of sub-frames, 1 or 3 channels, entries)."""
 
-    words: Indices
-    side: int
+    words: Given
+    side: Given
     """The entries along each of the table's own axes."""
-    unit: float
+    unit: Given
     """What 1 stands for."""
 
 
@@ -64,103 +66,95 @@ def look_up(
     """
     if before is None or boosts is None:
         before, boosts = places, _NO_BOOSTS
-    out = recycled((scans, *places.shape), np.uint16)
     now, then = (
-        np.require(a, np.uint16, ["C", "W"]).reshape(len(places), -1) for a in (places, before)
+        at_least(3 * WIDTH, np.require(a, np.uint16, ["C", "W"]).reshape(len(places), -1))
+        for a in (places, before)
     )
-    in_bands(
-        _look_up, len(now), now, then, table, boosts, max_code, out.reshape(scans, len(now), -1)
-    )
-    return out
+    out = recycled((scans, *now.shape), np.uint16)
+
+    def band(first: int, last: int) -> None:
+        room = np.empty(now.shape[1], np.uint32), np.empty((2, now.shape[1]), np.float32)
+        _look_up(first, last, now, then, table, boosts, max_code, *room, out)
+
+    in_bands(band, len(now))
+    return np.ascontiguousarray(out[..., : places[0].size]).reshape(scans, *places.shape)
 
 
-@kernel
+@traced
 def _look_up(
-    first: int,
-    last: int,
-    places: Codes,
-    before: Codes,
+    first: Vector,
+    last: Vector,
+    places: Array,
+    before: Array,
     table: PackedTable,
     boosts: PackedTable,
-    max_code: int,
-    out: Codes,
+    max_code: Vector,
+    triangles: Array,
+    room: Array,
+    out: Array,
 ) -> None:
-    each, spare = np.arange(places.shape[1]), np.empty(places.shape[1], np.uint16)
-    offsets = (each % table.words.shape[1] * table.side).astype(np.int32)
-    squares = (each % boosts.words.shape[1] * boosts.words.shape[2]).astype(np.int32)
-    top, triangles = table.side - 1, np.empty(len(each), np.int32)
-    more, less = np.empty(len(each), np.float32), np.empty(len(each), np.float32)
-    corners = np.empty((2, len(each)), np.int32)
-    for y in range(first, last):
-        changed = boosts.side > 0 and _differ(places[y], before[y])
-        for pair in range(len(table.words)):
-            one = out[2 * pair, y]
-            two = out[2 * pair + 1, y] if 2 * pair + 1 < len(out) else spare
-            _plain(places[y], top, table.words[pair].ravel(), offsets, one, two)
-            if changed:
-                _locate(before[y], places[y], top, boosts.side - 1, squares, triangles, more, less)
-                _fetch(boosts.words[pair].ravel(), triangles, corners[0], corners[1])
-                _boost(corners[0], more, less, f32(boosts.unit), f32(max_code), one)
-                _boost(corners[1], more, less, f32(boosts.unit), f32(max_code), two)
+    """Overdrive's `triangles`, and its shares in `room`, are found for a whole line first: in one
+    long loop, the look-ups would wait for them."""
+    top, width = (table.side - 1).astype(np.int32), places.shape[1] // 3
+    most, scale = max_code.astype(np.float32), (boosts.unit * 2**-22).astype(np.float32)
+    for y in steps(first, last):
+        differs = Variable(constant([0] * WIDTH, np.uint16))
+        with when(boosts.side > 0):
+            for x in blocks(places.shape[1]):
+                differs.value |= places[y].load(x) - before[y].load(x)
+        with when(has_changed := (differs.value > 0).any()):
+            for at, colours in _vectors(width):
+                now, then = places[y].load(at), before[y].load(at)
+                triangle, *shares = _triangle(boosts.side - 1, top, then, now)
+                triangles.store(at, triangle + _offsets(boosts, colours))
+                for n, share in enumerate(shares):
+                    room[n].store(at, share)
+        for pair in steps(0, table.words.shape[0]):
+            # With an odd count, the last pair's second is written over by its first.
+            lines = out[minimum(2 * pair + 1, out.shape[0] - 1), y], out[2 * pair, y]
+            for at, colours in _vectors(width):
+                entries = minimum(places[y].load(at).astype(np.int32), top)
+                word = (
+                    table.words[pair].ravel().take((entries + _offsets(table, colours)).view("u4"))
+                )
+                codes = [Variable(word >> 16 & 0xFFFF), Variable(word & 0xFFFF)]
+                with when(has_changed):
+                    words = boosts.words[pair].ravel()
+                    both = joined([words[triangles[at + n]] for n in range(WIDTH)]).view(np.int32)
+                    for code, corners in zip(codes, (both[1::2], both[::2]), strict=True):
+                        boost = _on_plane(corners, room[0].load(at), room[1].load(at)) * scale
+                        raised = code.value.astype(np.float32) + boost + 0.5
+                        code.value = minimum(maximum(raised, 0), most).astype(np.int32)
+                for line, code in zip(lines, codes, strict=True):
+                    line.store(at, code.value)
 
 
-@lean
-def _differ(line: Codes, other: Codes) -> bool:
-    vectorise()
-    found = i32(0)
-    for i in range(len(line)):
-        found = i32(found | i32(line[i] ^ other[i]))
-    return found != 0
+def _vectors(width: Vector) -> Iterator[tuple[Vector, np.ndarray]]:
+    """Along a line of pixels: where each vector of sub-pixels starts, and its lanes' colours."""
+    for x in blocks(width):
+        for start in range(0, 3 * WIDTH, WIDTH):
+            yield 3 * x + start, (start + np.arange(WIDTH)) % 3
 
 
-@lean
-def _plain(
-    places: Codes, top: int, words: Indices, offsets: Indices, one: Codes, two: Codes
-) -> None:
-    vectorise()
-    for i in range(len(places)):
-        word = lookup(words, i32(min(i32(places[i]), i32(top)) + offsets[i]))
-        one[i], two[i] = word & 0xFFFF, (word >> 16) & 0xFFFF
+def _offsets(table: PackedTable, colours: np.ndarray) -> Vector:
+    _, channels, size = table.words.shape
+    offsets: Vector = constant(colours, np.int32) * where(channels > 1, size, 0).astype(np.int32)
+    return offsets
 
 
-@lean
-def _locate(
-    before: Codes,
-    places: Codes,
-    top: int,
-    cells: int,
-    offsets: Indices,
-    triangles: Indices,
-    more: Floats,
-    less: Floats,
-) -> None:
+def _triangle(cells: Vector, top: Vector, then: Vector, now: Vector) -> list[Vector]:
     """Each step's triangle, and the larger and the smaller of its two shares of the square."""
-    vectorise()
-    per_place, side = f32(cells / top), f32(cells)
-    for i in range(len(places)):
-        down, across = min(f32(before[i]) * per_place, side), min(f32(places[i]) * per_place, side)
-        row, column = np.floor(min(down, side - f32(1))), np.floor(min(across, side - f32(1)))
-        down, across = down - row, across - column
-        triangle = f32(2) * (row * side + column) + (f32(1) if down > across else f32(0))
-        triangles[i] = i32(triangle) + offsets[i]
-        more[i], less[i] = max(down, across), min(down, across)
+    side = cells.astype(np.float32)
+    per_place = side / top.astype(np.float32)
+    places = [minimum(each.astype(np.float32) * per_place, side) for each in (then, now)]
+    row, column = (minimum(each, side - 1).astype(np.int32) for each in places)
+    down, across = places[0] - row.astype(np.float32), places[1] - column.astype(np.float32)
+    triangle = 2 * (row * cells.astype(np.int32) + column) + (down > across).astype(np.int32)
+    return [triangle, maximum(down, across), minimum(down, across)]
 
 
-@lean
-def _fetch(words: Indices, triangles: Indices, one: Indices, two: Indices) -> None:
-    for i in range(len(triangles)):
-        word = lookup(words, triangles[i])
-        one[i], two[i] = word, word >> 32
-
-
-@lean
-def _boost(
-    corners: Indices, more: Floats, less: Floats, unit: float, most: float, out: Codes
-) -> None:
-    vectorise()
-    for i in range(len(out)):
-        word = corners[i]  # Each corner is brought to the top ten bits.
-        a, b = f32(i32(word & -(1 << 22))), f32(i32(i32(word << 10) & -(1 << 22)))
-        c = f32(i32(i32(word << 20) & -(1 << 22)))
-        boost = (a + more[i] * (b - a) + less[i] * (c - b)) * (unit * f32(2**-22))
-        out[i] = i32(min(max(f32(out[i]) + boost + f32(0.5), f32(0)), most))
+def _on_plane(corners: Vector, more: Vector, less: Vector) -> Vector:
+    """Each corner is brought to the top ten bits."""
+    a, b, c = ((corners << shift & -(1 << 22)).astype(np.float32) for shift in (0, 10, 20))
+    boost: Vector = a + more * (b - a) + less * (c - b)
+    return boost

@@ -5,15 +5,17 @@ waveform, so one *path* of codes from black to white serves all: each pixel goes
 as its own mix of zones, shapes and delays needs for the light of its held code.
 """
 
-from typing import Any
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from backlit.base.arrays import Codes, Floats, Indices
+from backlit.base.arrays import Codes, Floats, Indices, at_least
 from backlit.base.buffers import recycled
-from backlit.base.jit import in_bands, kernel, lean
-from backlit.base.simd import bits_of, f32, float_of, i32, index, lookup, vectorise
-from backlit.base.vectors import WIDTH
+from backlit.base.jit import in_bands
+from backlit.base.pieces import picked
+from backlit.base.tracing import Array, Variable, blocks, lane_mask, steps, traced, when
+from backlit.base.vectors import HAS_AVX_512, WIDTH, Vector, constant, maximum, minimum, where
 from backlit.control.subframes.segments import PATH_STEPS
 from backlit.control.subframes.tables import TableSet
 from backlit.control.waveform.shapes import resample
@@ -27,8 +29,10 @@ _MOST_LINES, _MOST_COLUMNS, _COLUMNS_PER_ZONE = 360, 129, 4
 """The grid of light. It is fine down the screen, where a pulse crosses a sub-frame's edge."""
 _BLOCK = 16
 """Ends that are compared in one unrolled loop."""
-
-u32: Any = np.uint32
+_AT_ONCE = 3
+"""Vectors that are searched for together."""
+_WHITE = 1.000001
+"""The last segment's end, which lies past every target."""
 
 
 class PathFinder:
@@ -67,10 +71,19 @@ class PathFinder:
         (height, _, depth), segments = lcd.shape, tables.segments(c)
         table = code_transmissions(self._lcd)[c].astype(np.float32)
         across = self._acrosses - np.minimum(self._acrosses.astype(int), len(self._starts) - 2)
-        across = np.pad(np.repeat(across, depth), (0, WIDTH)).astype(np.float32)
-        lines = np.require(lcd, np.uint16, ["C", "W"]).reshape(height, -1)
-        given = lines, table, light, segments.places_each, self._downs, across
-        in_bands(_find, height, *given, depth * self._starts, out.reshape(height, -1))
+        across = at_least(WIDTH, np.repeat(across, depth).astype(np.float32))
+        lines = at_least(WIDTH, np.require(lcd, np.uint16, ["C", "W"]).reshape(height, -1))
+        ends = np.ascontiguousarray(light, np.float32).reshape(len(light), -1)
+        given = lines, table, ends, light.shape[2], segments.places_each, self._downs, across
+        places = at_least(WIDTH, out.reshape(height, -1))
+
+        def band(first: int, last: int) -> None:
+            room = np.zeros((2, ends.shape[1] + 2 * WIDTH), np.float32)
+            _find(first, last, *given, depth * self._starts, room, np.empty_like(across), places)
+
+        in_bands(band, height)
+        if not np.may_share_memory(places, out):
+            out[:] = places[:, : out[0].size].reshape(out.shape)
 
     def _light(self, drive: Drive, waveform: WaveformDrive, tables: TableSet, c: int) -> Floats:
         """What passes at the start of each segment: float32, (lines, columns, segments)."""
@@ -98,106 +111,109 @@ class PathFinder:
         return found // 256, found % 256, fields.transpose(0, 2, 1)
 
 
-@kernel
+@traced
 def _find(
-    first: int,
-    last: int,
-    lcd: Codes,
-    table: Floats,
-    ends: Floats,
-    places_each: int,
-    downs: Floats,
-    across: Floats,
-    starts: Indices,
-    out: Codes,
+    first: Vector,
+    last: Vector,
+    lcd: Array,
+    table: Array,
+    ends: Array,
+    segments: Vector,
+    places_each: Vector,
+    downs: Array,
+    across: Array,
+    starts: Array,
+    line: Array,
+    targets: Array,
+    out: Array,
 ) -> None:
-    """`lcd` and `out` are (height, sub-pixels); `ends` is (lines, columns, segments). Sub-pixels
-    from `starts[column]` on lie `across` of the way from that column to the next."""
-    line, target = np.empty_like(ends[0]), np.zeros(len(across), np.float32)
-    found = np.zeros((line.shape[1] // _BLOCK, 3, len(across)), np.int32)
-    for y in range(first, last):
-        row = min(int(downs[y]), len(ends) - 2)
-        _blend(ends[row].ravel(), ends[row + 1].ravel(), f32(downs[y] - row), line.ravel())
-        _targets(lcd[y], table, target)
-        for block in range(len(found)):
-            past, short, count = found[block, 0], found[block, 1], found[block, 2]
-            _search(line, block * _BLOCK, starts, across, target, past, short, count)
-            if block:
-                _join(past, short, count, found[0, 0], found[0, 1], found[0, 2])
-        sizes = f32(places_each), f32(line.shape[1])
-        _place(target, found[0, 0], found[0, 1], found[0, 2], *sizes, out[y])
+    """`lcd` and `out` are (height, sub-pixels); a row of `ends` has `segments` for each column.
+    Sub-pixels from `starts[column]` on lie `across` of the way from that column to the next."""
+    size, each = lcd.shape[1], places_each.astype(np.float32)
+    highest = (table.shape[0] - 1).astype(np.uint16)
+    for y in steps(first, last):
+        row = minimum(downs[y].astype(np.int64), ends.shape[0] - 2)
+        share = (downs[y] - row.astype(np.float64)).astype(np.float32)
+        for i in steps(0, ends.shape[1], WIDTH):
+            upper, lower = ends[row].load(i), ends[row + 1].load(i)
+            line[0].store(i, upper + share * (lower - upper))
+        for i in steps(0, ends.shape[1] - segments, WIDTH):
+            line[1].store(i, line[0].load(i + segments) - line[0].load(i))
+        for x in blocks(size):
+            targets.store(x, table.take(minimum(lcd[y].load(x), highest)))
+        for column in steps(0, starts.shape[0] - 1):
+            path = _Path(line[0][column * segments :], line[1][column * segments :], segments)
+            # A column runs on into the next, which writes over that. The line's end cannot.
+            for left in steps(starts[column], starts[column + 1], _AT_ONCE * WIDTH):
+                xs = [minimum(left + n * WIDTH, size - WIDTH) for n in range(_AT_ONCE)]
+                found = path.along([(targets.load(x), across.load(x)) for x in xs])
+                for x, along in zip(xs, found, strict=True):
+                    place = Variable((along * each + 0.5).astype(np.int32))
+                    with when(x < starts[column]):
+                        earlier = lane_mask(constant(0, np.int64), starts[column] - x, np.int32)
+                        kept = out[y].load(x).astype(np.int32)
+                        place.value = where(earlier < 0, kept, place.value)
+                    out[y].store(x, place.value)
 
 
-@lean
-def _blend(upper: Floats, lower: Floats, share: float, out: Floats) -> None:
-    vectorise()
-    for i in range(len(out)):
-        out[i] = upper[i] + share * (lower[i] - upper[i])
+_Wish = tuple[Vector, Vector]
+"""Targets, and how far their ends are up their rises."""
 
 
-@lean
-def _targets(codes: Codes, table: Floats, out: Floats) -> None:
-    vectorise()
-    for i in range(len(codes)):
-        out[i] = lookup(table, i32(min(i32(codes[i]), i32(len(table) - 1))))
+class _Path(NamedTuple):
+    """In a traced kernel: the segments' ends at one column, and their rises to the next."""
 
+    ends: Array
+    rises: Array
+    segments: Vector
 
-@lean
-def _search(
-    line: Floats,
-    block: int,
-    starts: Indices,
-    across: Floats,
-    target: Floats,
-    past: Indices,
-    short: Indices,
-    count: Indices,
-) -> None:
-    """How far each target is `past` the end below it and `short` of the end above, as the bits of
-    floats, and the `count` of ends above it.
+    def along(self, wishes: list[_Wish]) -> list[Vector]:
+        """How many segments along it each target lies."""
+        found = [Variable(target) for target, _ in wishes]
+        fits = (self.segments <= 2 * WIDTH) & HAS_AVX_512
+        with when(~fits):
+            for along, wish in zip(found, wishes, strict=True):
+                along.value = self._compared(*wish)
+        if HAS_AVX_512:
+            with when(fits):
+                for along, searched in zip(found, self._searched(wishes), strict=True):
+                    along.value = searched
+        most = self.segments.astype(np.float32)
+        return [
+            where(target >= 1, most, where(target > 0, maximum(along.value, 0), 0))
+            for along, (target, _) in zip(found, wishes, strict=True)
+        ]
 
-    Comparing with every end is quicker than the look-ups of a binary search. Of the differences'
-    bits, the least as unsigned is the smallest above zero, and as signed the smallest below.
-    Each column runs on into the next, so that it is whole vectors.
-    """
-    vectorise()
-    for column in range(len(starts) - 1):
-        here, there, start = index(column), index(column + 1), index(starts[column])
-        length = index(-((starts[column] - starts[column + 1]) // WIDTH) * WIDTH)
-        for i in range(start, start + length):
-            over, under, above = u32(0xFFFFFFFF), bits_of(target[i] - f32(1.000001)), i32(0)
+    def _searched(self, wishes: list[_Wish]) -> Iterator[Vector]:
+        """By halves, with the ends in registers. The vectors take turns, so that none waits."""
+
+        def end(number: Vector, way: Vector) -> Vector:
+            at, rise = (picked(line.load(0), line.load(WIDTH), number) for line in self[:2])
+            level: Vector = at + way * rise
+            return level
+
+        count, belows = self.segments.astype(np.int32), [constant([0] * WIDTH, "i4")] * len(wishes)
+        for step in (16, 8, 4, 2, 1):
+            belows = [
+                where((end(below + step, way) <= target) & (count > step), below + step, below)
+                for below, (target, way) in zip(belows, wishes, strict=True)
+            ]
+        for below, (target, way) in zip(belows, wishes, strict=True):
+            low, high = end(below, way), where(below + 1 < count, end(below + 1, way), _WHITE)
+            yield below.astype(np.float32) + (target - low) / maximum(high - low, 1e-12)
+
+    def _compared(self, target: Vector, way: Vector) -> Vector:
+        """With every end, which is quicker than a search through memory. Of the differences'
+        bits, the least as unsigned is the smallest above zero, and as signed the smallest below."""
+        past, short = Variable(constant([-1] * WIDTH, "u4")), Variable((target - _WHITE).view("i4"))
+        below = Variable(self.segments.astype(np.int32) + constant([-1] * WIDTH, np.int32))
+        for block in steps(0, self.segments, _BLOCK):
             for j in range(_BLOCK):
-                end = line[here, index(block + j)]
-                gap = bits_of(target[i] - end - across[i] * (line[there, index(block + j)] - end))
-                over, under = min(over, u32(gap)), min(under, gap)
-                above = i32(above - i32(gap >> 31))
-            past[i], short[i], count[i] = i32(over), under, above
-
-
-@lean
-def _join(
-    a: Indices, b: Indices, c: Indices, past: Indices, short: Indices, count: Indices
-) -> None:
-    vectorise()
-    for i in range(len(past)):
-        past[i], short[i] = i32(min(u32(past[i]), u32(a[i]))), min(short[i], b[i])
-        count[i] += c[i]
-
-
-@lean
-def _place(
-    target: Floats,
-    past: Indices,
-    short: Indices,
-    count: Indices,
-    each: float,
-    most: float,
-    out: Codes,
-) -> None:
-    vectorise()
-    for i in range(len(out)):
-        over = float_of(max(past[i], i32(0)))
-        share = over / max(over - float_of(short[i]), f32(1e-12))
-        along = max(most - f32(1) - f32(count[i]) + share, f32(0))
-        along = most if target[i] >= f32(1) else along if target[i] > f32(0) else f32(0)
-        out[i] = i32(along * each + f32(0.5))
+                gap = (target - self.ends[block + j] - way * self.rises[block + j]).view(np.int32)
+                past.value = minimum(past.value, gap.view(np.uint32))
+                short.value = minimum(short.value, gap)
+                below.value += gap >> 31
+        over = maximum(past.value.view(np.int32), 0).view(np.float32)
+        share = over / maximum(over - short.value.view(np.float32), 1e-12)
+        along: Vector = below.value.astype(np.float32) + share
+        return along
