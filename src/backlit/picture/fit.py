@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from backlit.base.arrays import Codes, Floats, at_least
+from backlit.base.arrays import Codes, Floats, at_least, read_only, trimmed
 from backlit.base.buffers import recycled
 from backlit.base.jit import in_bands
 from backlit.base.vectors import WIDTH
@@ -59,16 +59,14 @@ def fit(
         _ootf(peak_nits) if hlg else None,
         eetf,
     )
-    lines = at_least(3 * WIDTH, np.ascontiguousarray(values).reshape(frame.height, -1)).view()
-    lines.flags.writeable = False  # or Numba would compile once for each case
+    lines = read_only(at_least(3 * WIDTH, np.ascontiguousarray(values).reshape(frame.height, -1)))
     tone = None if table is None else tone_table(table, exact=True)
     if suits:
         codes = recycled(lines.shape, np.uint16)
         in_bands(convert, height, lines, tone, recipe, codes)
     else:
         codes = _resampled(lines, frame.width, tone, recipe, area, (height, width))
-    codes = np.ascontiguousarray(codes[:, : 3 * width]).reshape(height, width, 3)
-    return TargetImage(codes, light_table(peak_nits), white, area)
+    return TargetImage(trimmed(codes, (height, width, 3)), light_table(peak_nits), white, area)
 
 
 def _resampled(

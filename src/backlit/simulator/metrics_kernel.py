@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from backlit.base.arrays import Floats, at_least
+from backlit.base.arrays import Floats, at_least, read_only
 from backlit.base.jit import in_bands
 from backlit.base.tracing import Array, Given, Variable, spans, steps, traced, when
 from backlit.base.vectors import (
@@ -109,8 +109,7 @@ def add_up(
         raise ValueError(f"the light of a picture of {shape} cannot be {light.shape}")
     to_xyz = rgb_to_xyz(optics.primaries)
     to_lms = _BT2020_TO_LMS @ conversion(optics.primaries, "bt2020")
-    codes = at_least(3 * WIDTH, target.codes.reshape(height, -1)).view()
-    codes.flags.writeable = False  # or Numba would compile once for each case
+    codes = read_only(at_least(3 * WIDTH, target.codes.reshape(height, -1)))
     seen = at_least(3 * WIDTH, np.ascontiguousarray(light, np.float32).reshape(height, -1))
     planes = np.moveaxis(field, 2, 0), doubt, optics.reach, before
     padded = [at_least(WIDTH, np.ascontiguousarray(each, np.float32)) for each in planes]

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from backlit.base.arrays import Codes, Floats, at_least
+from backlit.base.arrays import Codes, Floats, at_least, trimmed
 from backlit.base.buffers import recycled
 from backlit.base.errors import BacklitError, check_kind
 from backlit.base.jit import in_bands
@@ -79,7 +79,7 @@ def through_lcd(
     given = codes, behind, is_white, np.ascontiguousarray(nits, np.float32), onto is not None
     lines = at_least(3 * WIDTH, light)
     in_bands(_transmit, panel.height, *given, lines)
-    return np.ascontiguousarray(lines[:, : 3 * panel.width]).reshape(shape)
+    return trimmed(lines, shape)
 
 
 def simulate(panel: Panel, drive: Drive) -> Floats:

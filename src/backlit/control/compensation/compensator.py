@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from backlit.base.arrays import Codes, at_least
+from backlit.base.arrays import Codes, at_least, trimmed
 from backlit.base.buffers import recycled
 from backlit.base.jit import in_bands
 from backlit.base.tracing import Array, Given, Variable, blocks, steps, traced, when
@@ -86,7 +86,7 @@ class Compensator:
             _compensate(top, bottom, lines, tone, limits, self._inverse, light, held, out)
 
         in_bands(band, height)
-        return np.ascontiguousarray(out[:, : 3 * width]).reshape(height, width, 3)
+        return trimmed(out, (height, width, 3))
 
 
 @traced

@@ -102,7 +102,6 @@ class RobustObjective(Objective):
         held = np.empty(rows, np.bool_)
         lit = set_terms(*given, self._terms, self.needs, self._visible, self._slack, held)
         self.ceiling = Ceiling(self._rule.knee, levels, held.repeat(self._lines_by_row))
-        self._lit_cells = max(lit, _LEAST_LIT * field.size)
         is_lit_alike, self._lit = lit == self._lit, lit  # in motion, that mostly settles it
         now = self._terms, self._samples
         self.unchanged = is_lit_alike and all(map(np.array_equal, now, before))
@@ -140,9 +139,10 @@ class RobustObjective(Objective):
 
     def _weigh_model_error(self) -> None:
         """So that every picture pays a like share of its cost for each code of RMS error."""
-        error = math.sqrt(self._errors / self._lit_cells) + _NEGLIGIBLE_PQ
+        lit_cells = max(self._lit, _LEAST_LIT * self.needs.size)
+        error = math.sqrt(self._errors / lit_cells) + _NEGLIGIBLE_PQ
         price = _MODEL_ERROR_WEIGHT * 1023 * self._halo_and_power
-        self._weight = price / (2 * error * self._lit_cells)
+        self._weight = price / (2 * error * lit_cells)
         self._ring_weights = np.float32(self._weight * self._ringing) * self._visible_by_led
 
     def of_levels(self, levels: Floats) -> tuple[float, Floats]:

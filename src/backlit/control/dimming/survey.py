@@ -25,7 +25,7 @@ from backlit.base.tracing import (
     widest,
 )
 from backlit.base.vectors import Vector, constant, maximum, minimum
-from backlit.control.dimming.inputs import DimmingInput, Grid
+from backlit.control.dimming.inputs import DimmingInput, Grid, edges_of
 
 ROOM_NITS = 0.05
 """A dim room's reflection, which hides the darkest errors."""
@@ -95,7 +95,7 @@ def survey(image: DimmingInput, grid: Grid, thresholds: Thresholds) -> Survey:
 
 @lru_cache(maxsize=4)
 def _cells(grid: Grid, depth: int) -> _Cells:
-    down, across = np.array(grid.down), np.array(grid.across)
+    down, across = edges_of(grid)
 
     def within(edges: Indices, shares: tuple[float, ...]) -> Indices:
         return edges[:-1] + np.outer(shares, np.diff(edges)).astype(int)

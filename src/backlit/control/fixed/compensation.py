@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from backlit.base.arrays import Codes, Floats, Indices, at_least
+from backlit.base.arrays import Codes, Floats, Indices, at_least, trimmed
 from backlit.base.buffers import recycled
 from backlit.base.jit import in_bands
 from backlit.base.tracing import Array, Given, blocks, steps, traced, when
@@ -127,7 +127,7 @@ class FixedCompensator:
             _compensate(top, bottom, lines, look_up, tuple(knots), self._shifts, rows, out)
 
         in_bands(band, height)
-        return np.ascontiguousarray(out[:, : 3 * width]).reshape(height, width, 3)
+        return trimmed(out, (height, width, 3))
 
     def _look_up(self, video: Video, knots: Indices) -> _ByDensity | _ByField:
         if video.logs is not self._logs[0]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from backlit.base.arrays import Codes, Floats, at_least
+from backlit.base.arrays import Codes, Floats, at_least, trimmed
 from backlit.base.buffers import recycled
 from backlit.base.jit import in_bands
 from backlit.base.tracing import Array, Given, Variable, blocks, steps, traced, when
@@ -77,7 +77,7 @@ def look_up(
         _look_up(first, last, now, then, table, boosts, max_code, *room, out)
 
     in_bands(band, len(now))
-    return np.ascontiguousarray(out[..., : places[0].size]).reshape(scans, *places.shape)
+    return trimmed(out, (scans, *places.shape))
 
 
 @traced

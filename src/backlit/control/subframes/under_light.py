@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from backlit.base.arrays import Codes, Floats, Indices, at_least
+from backlit.base.arrays import Codes, Floats, Indices, at_least, trimmed
 from backlit.base.buffers import recycled
 from backlit.base.jit import in_bands
 from backlit.base.pieces import picked
@@ -83,7 +83,7 @@ class PathFinder:
 
         in_bands(band, height)
         if not np.may_share_memory(places, out):
-            out[:] = places[:, : out[0].size].reshape(out.shape)
+            out[:] = trimmed(places, out.shape)
 
     def _light(self, drive: Drive, waveform: WaveformDrive, tables: TableSet, c: int) -> Floats:
         """What passes at the start of each segment: float32, (lines, columns, segments)."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from backlit.base.arrays import Codes, Floats, at_least
+from backlit.base.arrays import Codes, Floats, at_least, trimmed
 from backlit.base.buffers import recycled
 from backlit.base.jit import in_bands
 from backlit.base.tracing import Array, Given, Variable, blocks, steps, traced, when
@@ -72,7 +72,7 @@ def viewable(
     lines = at_least(3 * WIDTH, np.ascontiguousarray(light, np.float32).reshape(len(light), -1))
     out = recycled(lines.shape, np.uint8)
     in_bands(_to_rgb, len(lines), lines, _Screen.of(white_nits, top_nits, primaries), out)
-    return np.ascontiguousarray(out[:, : 3 * light.shape[1]]).reshape(light.shape)
+    return trimmed(out, light.shape)
 
 
 def viewable_yuv(

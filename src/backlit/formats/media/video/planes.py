@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import av
 import numpy as np
 
-from backlit.base.arrays import Codes, Floats, at_least
+from backlit.base.arrays import Codes, Floats, at_least, trimmed
 from backlit.base.buffers import recycled
 from backlit.base.errors import BacklitError
 from backlit.base.jit import in_bands
@@ -128,7 +128,7 @@ def to_rgb(planes: Planes, matrix: Floats, siting: str) -> Codes:
         _convert(first, last, arrays, columns, places, mixes, weights, room, rgb)
 
     in_bands(band, height, least=64)
-    return np.ascontiguousarray(rgb[:, : 3 * width]).reshape(height, width, 3)
+    return trimmed(rgb, (height, width, 3))
 
 
 @traced
